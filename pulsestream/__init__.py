@@ -1,3 +1,9 @@
 """Online change detection for sensor feeds, built on the PULSE criterion."""
 
+from pulsestream.change import Change
+from pulsestream.detector import Detector
+from pulsestream.pulse import Pulse
+from pulsestream.tracing import Trace, trace
+
+__all__ = ["Change", "Detector", "Pulse", "Trace", "trace"]
 __version__ = "0.1.0"

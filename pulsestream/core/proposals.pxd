@@ -1,0 +1,22 @@
+cimport cython
+from libc cimport math
+
+from pulsestream.core.criterion cimport Criterion
+
+cdef double THRESHOLD, RIDGE, LEAST_RIDGE
+cdef long long BLOCKS, REACH, PATIENCE
+
+
+@cython.final
+cdef class Proposer:
+    cdef readonly Criterion criterion
+    cdef readonly Proposer wider
+    cdef public long long window, block, pushes_per_block, filled, proposed
+    cdef public double ridge, decay, evidence_spread, total, errors, evidence
+
+    cdef void reset(self) noexcept
+    cdef long long push(self, double total, double errors, double sigma, double gate) noexcept
+    cdef bint _stands(self, long long now) noexcept
+    cdef long long earliest(self, long long now) noexcept
+    cdef long long covering(self, long long at, long long now) noexcept
+    cdef double least_t(self) noexcept

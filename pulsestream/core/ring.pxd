@@ -1,0 +1,15 @@
+cimport cython
+from libc cimport math
+
+
+@cython.final
+cdef class Ring:
+    cdef public double[::1] cells
+    cdef public long long size
+
+    cdef double get(self, long long at) noexcept
+    cdef void put(self, long long at, double value) noexcept
+    cdef double mean(self, long long start, long long end) noexcept
+    cdef double spread(self, long long start, long long end) noexcept
+    cdef double spread_about_line(self, long long start, long long end) noexcept
+    cdef double typical_move(self, long long start, long long end) except -1

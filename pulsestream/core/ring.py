@@ -1,0 +1,62 @@
+"""The latest readings of a feed."""
+
+import math
+from array import array
+
+
+def zeros(size: int) -> "array[float]":
+    return array("d", [0.0]) * size
+
+
+class Ring:
+    """Holds value number `at` until `size` newer ones have come; `size` is a power of two."""
+
+    STATE = ("cells",)
+
+    def __init__(self, least_size: int) -> None:
+        self.size = 1
+        while self.size < least_size:
+            self.size *= 2
+        self.cells = zeros(self.size)
+
+    def get(self, at: int) -> float:
+        return self.cells[at & (self.size - 1)]
+
+    def put(self, at: int, value: float) -> None:
+        self.cells[at & (self.size - 1)] = value
+
+    def mean(self, start: int, end: int) -> float:
+        reference = self.get(start)  # a large offset would otherwise eat the digits
+        total = 0.0
+        for at in range(start, end):
+            total += self.get(at) - reference
+        return reference + total / (end - start)
+
+    def spread(self, start: int, end: int) -> float:
+        """The standard deviation about the stretch's own mean, divided by n as in the paper."""
+        mean = self.mean(start, end)
+        squares = 0.0
+        for at in range(start, end):
+            deviation = self.get(at) - mean
+            squares += deviation * deviation
+        return math.sqrt(squares / (end - start))
+
+    def spread_about_line(self, start: int, end: int) -> float:
+        """The standard deviation about the least-squares line; needs three values or more."""
+        mean = self.mean(start, end)
+        middle = (start + end - 1) / 2.0
+        moment = lever = 0.0
+        for at in range(start, end):
+            moment += (at - middle) * (self.get(at) - mean)
+            lever += (at - middle) * (at - middle)
+        squares = 0.0
+        for at in range(start, end):
+            residual = self.get(at) - mean - (at - middle) * (moment / lever)
+            squares += residual * residual
+        return math.sqrt(squares / (end - start - 2))
+
+    def typical_move(self, start: int, end: int) -> float:
+        """The median distance between neighbours that differ; 0 if none do."""
+        moves = [abs(self.get(at) - self.get(at - 1)) for at in range(start + 1, end)]
+        moves = sorted([move for move in moves if move > 0])
+        return moves[len(moves) // 2] if moves else 0.0

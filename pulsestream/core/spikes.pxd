@@ -1,0 +1,20 @@
+cimport cython
+
+from pulsestream.core.ring cimport Ring
+
+cdef long long LONGEST_BURST, OPENING, GAP_MEMORY, RAW_MEMORY
+cdef double WILD
+
+
+@cython.final
+cdef class SpikeFilter:
+    cdef readonly Ring raw
+    cdef public long long pushed, released, gaps_seen
+    cdef public double value, gap, mean_gap
+
+    cdef int push(self, double x) except -1
+    cdef int _open(self) except -1
+    cdef bint release(self) noexcept
+    cdef bint _is_wild(self, double x, double limit) noexcept
+    cdef void _learn_gap(self, double gap) noexcept
+    cdef bint holding(self) noexcept

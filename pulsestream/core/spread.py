@@ -1,0 +1,50 @@
+"""The standard deviation of a moving window."""
+
+import math
+
+from pulsestream.core.ring import zeros
+
+
+class MovingSpread:
+    """Sums by heads and tails as `Criterion` does, about the last reading of the last block.
+
+    That reading is in every window until the next block is complete, so the sums stay as small as
+    the window's own range and the subtraction at the end loses few digits.
+    """
+
+    STATE = ("sums", "squares", "slot", "reference", "head_sum", "head_squares")
+
+    def __init__(self, window: int) -> None:
+        self.window = window
+        self.slot = 0
+        self.reference = self.head_sum = self.head_squares = 0.0
+        self.sums = zeros(window)  # up to the slot, the head's readings; after it, the tails' sums
+        self.squares = zeros(window)
+
+    def push(self, x: float) -> float:
+        self.sums[self.slot] = x
+        self.slot += 1
+        if self.slot == self.window:
+            self._sum_tails(x)
+        else:
+            deviation = x - self.reference
+            self.head_sum += deviation
+            self.head_squares += deviation * deviation
+        mean = (self.head_sum + self.sums[self.slot]) / self.window
+        variance = (self.head_squares + self.squares[self.slot]) / self.window - mean * mean
+        return math.sqrt(max(variance, 0.0))
+
+    def _sum_tails(self, reference: float) -> None:
+        self.reference = reference
+        self.slot = 0
+        self.head_sum = self.head_squares = 0.0
+        total = squares = 0.0
+        for slot in range(self.window - 1, -1, -1):
+            deviation = self.sums[slot] - reference
+            total += deviation
+            squares += deviation * deviation
+            self.sums[slot] = total
+            self.squares[slot] = squares
+
+    def is_sound(self) -> bool:
+        return 0 <= self.slot < self.window

@@ -1,0 +1,6 @@
+from pulsestream.core.engine cimport Engine
+
+
+cdef class OnlineDetector:
+    cdef readonly Engine _engine
+    cdef dict _options

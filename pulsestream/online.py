@@ -1,0 +1,119 @@
+"""The interface that every online detector shares. It is compiled to keep a call cheap."""
+
+from collections.abc import Iterable
+from typing import Any, Self, SupportsFloat
+
+from pulsestream import saved, stamps
+from pulsestream.change import KINDS, Change, Time
+from pulsestream.core import engine
+from pulsestream.inputs import as_reading, as_readings
+
+
+class OnlineDetector:
+    """Checks the caller's input, feeds an engine with it, and words what the engine finds."""
+
+    def __init__(self, core: engine.Engine, options: dict[str, Any]) -> None:
+        self._engine = core
+        self._options = options
+
+    def update(self, x: SupportsFloat | None, time: Time | None = None) -> Change | None:
+        """Take one reading, and return the change that it reveals, if any.
+
+        `None`, NaN and infinities are missing readings: they take up a position and nothing
+        else. `time` is only handed back in a `Change`; readings count as evenly spaced.
+        """
+        value = x if type(x) is float else as_reading(x)
+        if time is None:
+            found = self._engine.feed(value, 0, 0)
+        else:
+            form, stamp = stamps.encode(time)
+            found = self._engine.feed(value, form, stamp)
+        return _as_change(self._engine.finding()) if found else None
+
+    def update_many(
+        self, xs: Iterable[SupportsFloat | None], times: Iterable[Time | None] | None = None
+    ) -> list[Change]:
+        """Take many readings, and return the changes that `update` would have, one by one.
+
+        All of the input is checked first, so a bad value leaves the detector as it was.
+        """
+        values = as_readings(xs).data  # a memoryview yields Python's own numbers
+        if times is None:
+            findings = self._engine.feed_many(values, None, None)
+        else:
+            forms, ticks = stamps.encode_many(times, len(values))
+            findings = self._engine.feed_many(values, forms.data, ticks.data)
+        return [_as_change(finding) for finding in findings]
+
+    def flush(self) -> list[Change]:
+        """At the end of the data, return what is still open. It is not reported again."""
+        return [_as_change(self._engine.finding())] if self._engine.flush() else []
+
+    @property
+    def warning(self) -> bool:
+        """Whether a change is suspected and not yet reported."""
+        return self._engine.warning()
+
+    @property
+    def warming_up(self) -> bool:
+        """Whether there have been too few readings for a statistic."""
+        return self._engine.warming_up()
+
+    @property
+    def statistic(self) -> float:
+        """The newest T: about 1 in a steady feed, near 0 at a change, NaN while warming up."""
+        return float("nan") if self.warming_up else self._engine.statistic()
+
+    @property
+    def level(self) -> float:
+        """The present level in the sensor's unit; NaN before the first reading."""
+        return self._engine.level() if self._engine.taken else float("nan")
+
+    @property
+    def count(self) -> int:
+        """How many readings have arrived, missing ones included."""
+        return self._engine.taken + self._engine.missing
+
+    @property
+    def missing(self) -> int:
+        """How many of the readings were missing."""
+        return self._engine.missing
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments that build a new detector like this one."""
+        return dict(self._options)
+
+    def to_bytes(self) -> bytes:
+        """The options and the whole state, with a format version and a checksum."""
+        return saved.dump(type(self).__name__, self._options, self._engine)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        """A detector that goes on exactly where the saved one was; ValueError if it is damaged."""
+        options, state = saved.load(cls.__name__, data)
+        detector = cls(**options)
+        saved.restore(detector._engine, state)
+        return detector
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join([f"{name}={value!r}" for name, value in self._options.items()])
+        return f"{type(self).__name__}({arguments})"
+
+
+def _as_change(finding: engine.Finding) -> Change:
+    index, detected_at, of_variance, before, after, score, window, time, detected_time = finding
+    return Change(
+        index,
+        detected_at,
+        KINDS[of_variance],
+        before,
+        after,
+        score,
+        window,
+        stamps.decode(*time),
+        stamps.decode(*detected_time),
+    )
