@@ -1,0 +1,173 @@
+import json
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pulsestream.readers import Unreadable
+from pulsestream.readers.fields import MAX_DEPTH, MAX_READINGS, Fields
+from pulsestream.readers.payloads import MAX_PAYLOAD_BYTES, read_payload
+from pulsestream.readers.records import MAX_NAME_LENGTH
+from pulsestream.readers.times import read_zone
+
+TEN = 1740823200.0  # 2025-03-01 10:00 UTC
+
+
+def read(payload, **options):
+    payload = payload if isinstance(payload, bytes) else payload.encode()
+    return [
+        (sensor, None if math.isnan(value) else value, time)
+        for sensor, value, time in read_payload("t", payload, Fields(**options)).readings
+    ]
+
+
+RTL_433 = '{"time":"2025-03-01 10:00:00","model":"Nexus-TH","id":77,"temperature_C":4.2}'
+THINGS_STACK = (
+    '{"received_at":"2025-03-01T10:00:00.123456789Z",'
+    '"uplink_message":{"f_cnt":42,"decoded_payload":{"level":1.8}}}'
+)
+SENML = '[{"bn":"d1:","bt":1740823200,"n":"temp","v":20.1},{"n":"temp","t":10,"v":20.3}]'
+INFLUX = r"air,room=lab\ 2 temp=20.5,co2=612i 1740823200000000000"
+DEVICES = {
+    "54.2": [("t", 54.2, None)],
+    '"54.2"': [("t", 54.2, None)],
+    "\ufeff-1e3\r\n\0": [("t", -1000, None)],
+    '{"Time":"2025-03-01T10:00:00","AM2301":{"Temperature":21.4,"Humidity":null},"TempUnit":"C"}': [
+        ("t/AM2301/Temperature", 21.4, TEN),
+        ("t/AM2301/Humidity", None, TEN),
+    ],
+    '{"temperature":12.3,"linkquality":"87","occupancy":false}': [
+        ("t/temperature", 12.3, None),
+        ("t/linkquality", 87, None),
+    ],
+    '{"method":"NotifyStatus","params":{"ts":1740823200.12,"switch:0":{"apower":41.7}}}': [
+        ("t/params/switch:0/apower", 41.7, TEN + 0.12)
+    ],
+    RTL_433: [("t/id", 77, TEN), ("t/temperature_C", 4.2, TEN)],
+    THINGS_STACK: [
+        ("t/uplink_message/f_cnt", 42, TEN + 0.123456),
+        ("t/uplink_message/decoded_payload/level", 1.8, TEN + 0.123456),
+    ],
+    SENML: [("t/d1:temp", 20.1, TEN), ("t/d1:temp", 20.3, TEN + 10)],
+    '[{"bn":"a","bv":10,"t":0,"v":1},{"t":-5,"v":2},{"n":"on","vb":true}]': [
+        ("t/a", 12, None),
+        ("t/a", 11, None),
+    ],
+    INFLUX: [("t/air/room=lab 2/temp", 20.5, TEN), ("t/air/room=lab 2/co2", 612, TEN)],
+    '# note\nm,b=2,a=1 s="x, y=3 \\"",on=t,v\\,w=1u\r\nm v=2 1740823200\n': [
+        ("t/m/a=1/b=2/v,w", 1, None),
+        ("t/m/v", 2, TEN),
+    ],
+    '{"t":21.5,"amps":[1,2]}': [("t/t", 21.5, None), ("t/amps/0", 1, None), ("t/amps/1", 2, None)],
+    '{"v":1,"meta":{"timeStamp":1740823200000}}': [("t/v", 1, TEN)],
+    '[{"t":1740823201,"v":2},{"t":1740823200,"v":1}]': [("t/v", 1, TEN), ("t/v", 2, TEN + 1)],
+}
+
+
+@pytest.mark.parametrize(("payload", "expected"), DEVICES.items())
+def test_what_devices_send(payload, expected):
+    assert read(payload) == expected
+
+
+@pytest.mark.parametrize("word", ["", "nan", "None", "unknown", "unavailable", "null", "inf"])
+def test_missing_readings(word):
+    assert read(word) == [("t", None, None)]
+    assert read(json.dumps({"v": word})) == [("t/v", None, None)]
+
+
+def test_a_unit_in_latin_1_costs_nothing():
+    assert read(b'{"v":1,"unit":"\xb0C"}') == [("t/v", 1, None)]
+
+
+def test_fields_are_chosen_and_excluded():
+    level = ["t/uplink_message/decoded_payload/level"]
+    for options in ({"fields": ["decoded_payload"]}, {"exclude": ["uplink_message.f_*"]}):
+        assert [name for name, *_ in read(THINGS_STACK, **options)] == level
+    assert len(read(INFLUX, fields=["co2"])) == 1
+    assert len(read(SENML, fields=["temp"])) == 2
+    assert read(SENML, exclude=["temp"]) == []
+
+
+def test_keys_name_the_sensor_and_are_not_sensors():
+    assert read(RTL_433, keys=["model", "channel", "id"]) == [
+        ("t/Nexus-TH/77/temperature_C", 4.2, TEN)
+    ]
+    assert read('[{"dev":{"id":1},"v":5},{"dev":{"id":2},"v":6}]', keys=["dev.id"]) == [
+        ("t/1/v", 5, None),
+        ("t/2/v", 6, None),
+    ]
+
+
+def test_the_time_field_and_zone_can_be_named():
+    payload = '{"ts":5,"at":{"clock":"2025-03-01T11:00:00"},"v":1}'
+    assert read(payload, time_field="at.clock", zone=read_zone("Europe/Paris")) == [("t/v", 1, TEN)]
+    assert read(payload, time_field="none") == [("t/ts", 5, None), ("t/v", 1, None)]
+
+
+@pytest.mark.parametrize("options", [{}, {"time_field": "absent"}])
+def test_a_bad_time_is_flagged_and_the_reading_kept(options):
+    payload = read_payload("t", b'{"time":"noon","v":1}', Fields(**options))
+    assert payload == ([("t/v", 1, None)], True)
+
+
+@pytest.mark.parametrize(
+    ("payload", "reason"),
+    [
+        ("ON", "unreadable"),
+        ("1_000", "unreadable"),
+        ('{"Temperature":21.', "unreadable"),
+        ("1" * (MAX_PAYLOAD_BYTES + 1), "too_large"),
+        ("[" * (MAX_DEPTH + 1) + "]" * (MAX_DEPTH + 1), "too_deep"),
+        ("[" * 100_000, "too_deep"),
+        (str([1] * (MAX_READINGS + 1)), "too_many_fields"),
+        ("m v=1\n" * (MAX_READINGS + 1), "too_many_fields"),
+        (json.dumps([{"n": "a", "v": 1}] * (MAX_READINGS + 1)), "too_many_fields"),
+        (json.dumps({"x" * MAX_NAME_LENGTH: 1}), "name_too_long"),
+    ],
+    ids=lambda value: value[:16],
+)
+def test_limits(payload, reason):
+    with pytest.raises(Unreadable) as caught:
+        read(payload)
+    assert caught.value.reason == reason
+
+
+NAMES = st.sampled_from(["n", "bn", "bt", "bv", "v", "vs", "s", "t", "time", "id", "a", "\ud800"])
+LEAVES = st.none() | st.booleans() | st.floats() | st.integers() | st.text() | NAMES
+LEAVES |= st.sampled_from([10**400, 1.7e308, "0001-01-01T00:00:00", "9999-12-31T23:59:59-23:00"])
+DOCUMENTS = st.recursive(
+    LEAVES, lambda inner: st.lists(inner, max_size=4) | st.dictionaries(NAMES, inner), max_leaves=12
+)
+
+
+@st.composite
+def damaged_samples(draw):
+    sample = draw(st.sampled_from(list(DEVICES))).encode()
+    start = draw(st.integers(0, len(sample)))
+    return sample[:start] + draw(st.binary(max_size=3)) + sample[start + draw(st.integers(0, 3)) :]
+
+
+@pytest.mark.parametrize(
+    "payloads",
+    [
+        st.binary(),
+        damaged_samples(),
+        st.text('ab1i,= "\\\n').map(str.encode),
+        DOCUMENTS.map(json.dumps).map(str.encode),
+        st.lists(st.dictionaries(NAMES, LEAVES), max_size=3).map(json.dumps).map(str.encode),
+    ],
+    ids=["bytes", "damaged", "lines", "json", "senml"],
+)
+@given(data=st.data())
+def test_no_payload_crashes_the_readers(payloads, data):
+    payload = data.draw(payloads)
+    for fields in Fields(), Fields(keys=["id", "a.n"], time_field="a", exclude=["s"]):
+        try:
+            readings = read_payload("t", payload, fields).readings
+        except Unreadable:
+            continue
+        for sensor, value, time in readings:
+            assert sensor.encode().startswith(b"t")
+            assert not math.isinf(value)
+            assert time is None or math.isfinite(time)
