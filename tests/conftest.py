@@ -1,0 +1,58 @@
+import os
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.mosquitto import MOSQUITTO, Mosquitto
+from tests.processes import Command
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=100,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+def _fail_if_skipped(report):
+    """With PULSESTREAM_NO_SKIPS=1, a missing tool cannot hide behind a green run."""
+    expected = hasattr(report, "wasxfail")
+    if report.skipped and not expected and os.environ.get("PULSESTREAM_NO_SKIPS") == "1":
+        report.outcome = "failed"
+        report.longrepr = f"PULSESTREAM_NO_SKIPS=1 forbids skipping. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_if_skipped((yield))
+
+
+@pytest.fixture
+def mosquitto():
+    """Starts brokers, each with any further lines for its config file."""
+    if not MOSQUITTO:
+        pytest.skip("needs Mosquitto: apt-get install mosquitto, or brew install mosquitto")
+    with ExitStack() as stack:
+        yield lambda *lines: stack.enter_context(Mosquitto(*lines))
+
+
+@pytest.fixture
+def broker(mosquitto):
+    return mosquitto()
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Starts `pulsestream` with the given arguments, and ends it after the test."""
+    with ExitStack() as stack:
+        yield lambda *args, **options: stack.enter_context(Command(tmp_path, *args, **options))

@@ -1,0 +1,55 @@
+import math
+
+import numpy as np
+import pytest
+
+from pulsestream import Detector
+from pulsestream.fleet import Fleet, Sensor
+from pulsestream.readers import Reading
+
+VALUES = np.random.default_rng(0).normal(size=3000) + np.repeat([0, 10, 0], 1000)
+TIMES = 1.7e9 + np.arange(3000)
+
+
+def test_repeats_and_stragglers_do_not_reach_the_detector():
+    fleet = Fleet()
+    events = []
+    for value, time in zip(VALUES.tolist(), TIMES.tolist(), strict=True):
+        for reading in (value, time), (value, time), (99.0, time - 1000):
+            events.append(fleet.update(Reading("a", *reading)))
+    expected = Detector().update_many(VALUES, TIMES)
+    assert expected
+    assert [event.change for event in events if event] == expected
+    assert fleet.counters.rejected == {"repeated": 3000, "late": 3000}
+
+
+@pytest.mark.parametrize("chunk", [7, 1500])
+def test_batches_with_saving_between_equal_single_readings(chunk):
+    values, times = VALUES.copy(), TIMES.copy()
+    values[50], times[[60, 70, 80]], times[1200:1400] = math.nan, (0, 4e9, math.nan), TIMES[:200]
+    single, bulk = Sensor(Detector()), Sensor(Detector())
+    stamps = [None if math.isnan(time) else time for time in times.tolist()]
+    expected = list(filter(None, map(single.update, values.tolist(), stamps)))
+    found = []
+    for start in range(0, len(values), chunk):
+        bulk = Sensor.from_bytes(bulk.to_bytes(), bulk.counters)
+        found += bulk.update_many(values[start : start + chunk], times[start : start + chunk])
+    assert expected
+    assert found == expected
+    assert bulk.counters == single.counters
+
+
+def test_damaged_and_newer_bytes_are_refused():
+    data = Sensor(Detector()).to_bytes()
+    for bad, cause in (b"", "not a"), (data[:-1], "damaged"), (data[:4] + b"c" + data[5:], "newer"):
+        with pytest.raises(ValueError, match=cause):
+            Sensor.from_bytes(bad)
+
+
+def test_sensors_past_the_cap_are_counted():
+    fleet = Fleet(max_sensors=1)
+    assert fleet.update_many("a", VALUES)
+    assert not fleet.update_many("b", VALUES)
+    fleet.update(Reading("c", 1.0))
+    assert list(fleet.sensors) == ["a"]
+    assert fleet.counters.rejected == {"too_many_sensors": 3001}
