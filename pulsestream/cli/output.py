@@ -1,0 +1,32 @@
+"""Events go to standard output; everything else goes to standard error."""
+
+import logging
+import sys
+from enum import StrEnum
+
+from pulsestream.events import Event, to_json, to_line
+from pulsestream.text import printable
+
+
+class Format(StrEnum):
+    auto = "auto"
+    text = "text"
+    jsonl = "jsonl"
+
+
+def print_event(event: Event, form: Format = Format.auto, *, dates: bool = True) -> None:
+    """Print a readable line on a terminal and a line of JSON elsewhere, unless `form` says."""
+    readable = form is Format.text or (form is Format.auto and sys.stdout.isatty())
+    line = to_line(event, dates=dates) if readable else to_json(event, dates=dates)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def say(message: str) -> None:
+    print(f"pulsestream: {printable(message)}", file=sys.stderr, flush=True)
+
+
+class LogLines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        level = "warning: " if record.levelno >= logging.WARNING else ""
+        say(level + record.getMessage())

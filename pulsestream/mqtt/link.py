@@ -1,0 +1,212 @@
+"""One connection to a broker. All use of aiomqtt's private parts is in this file.
+
+aiomqtt acknowledges a message on arrival, queues without bound or else discards, and hides the
+duplicate flag and the broker's answers. A consumer that loses nothing needs all of those.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import logging
+import socket
+import ssl
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+import aiomqtt
+from paho.mqtt.client import MQTTMessage
+
+from pulsestream.readers.payloads import MAX_PAYLOAD_BYTES
+
+# With so much waiting, the socket is left unread, and TCP holds the broker back.
+MAX_QUEUED_MESSAGES = 1000
+MAX_QUEUED_BYTES = 4 * 1024 * 1024
+READS_A_TURN = 200  # then other tasks get the event loop
+PUBLISHES_IN_FLIGHT = 10  # the least that common brokers allow
+GOODBYE_SECONDS = 2.0
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes  # of one that is too large, just enough to show that it is
+    qos: int
+    packet_id: int
+    retained: bool
+    duplicate: bool
+    arrived: float
+
+
+class _SocketErrors(logging.Logger):
+    """paho tells of a TLS alert, such as "certificate required", only through its log."""
+
+    tls_error: ssl.SSLError | None = None
+
+    def log(self, level: int, msg: object, *args: object, **kwargs: Any) -> None:
+        if level >= logging.ERROR and args and isinstance(args[0], ssl.SSLError):
+            self.tls_error = args[0]
+
+
+class Link(aiomqtt.Client):
+    """A client for one connection only. It sets `news` whenever there is something to look at."""
+
+    def __init__(self, news: asyncio.Event, **arguments: Any) -> None:
+        self._errors = _SocketErrors("pulsestream.paho", logging.CRITICAL)
+        super().__init__(
+            logger=self._errors, max_inflight_messages=PUBLISHES_IN_FLIGHT, **arguments
+        )
+        self._client.manual_ack_set(True)  # has to come before connecting
+        self.reached = False  # something listens there, whether or not it answers
+        self.session_present = False
+        self.lost: str | None = None  # why the connection ended
+        self.on_confirmed: Callable[[int, str | None], None] = lambda packet_id, refusal: None
+        self._news = news
+        self._waiting: list[Message] = []
+        self._waiting_bytes = 0
+        self._paused = False
+        self._listening = True
+
+    @property
+    def backlog(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def tls_error(self) -> ssl.SSLError | None:
+        return self._errors.tls_error
+
+    async def open(self, timeout: float) -> None:
+        self.timeout = timeout
+        try:
+            await self.__aenter__()
+        except BaseException:
+            self.abort()
+            raise
+
+    async def close(self) -> None:
+        try:
+            with contextlib.suppress(aiomqtt.MqttError, TimeoutError):
+                async with asyncio.timeout(GOODBYE_SECONDS):
+                    if not self.lost:
+                        await self.__aexit__(None, None, None)
+        finally:
+            self.abort()
+
+    def abort(self, why: str = "closed") -> None:
+        self._lose(why)
+        self._client._sock_close()
+
+    def take(self) -> list[Message]:
+        """Hand over the waiting messages, and so make room for more."""
+        messages, self._waiting, self._waiting_bytes = self._waiting, [], 0
+        if self._paused:
+            self._paused = False
+            self._watch_socket()
+        return messages
+
+    def stop_listening(self) -> None:
+        """Leave further messages unacknowledged, for the broker to send again."""
+        self._listening = False
+
+    def acknowledge(self, messages: Iterable[Message]) -> None:
+        if not self.lost:
+            for message in messages:
+                self._client.ack(message.packet_id, message.qos)
+
+    def send(self, topic: str, payload: str, *, retain: bool = False) -> int:
+        """Publish at QoS 1 without waiting. `on_confirmed` is later given the returned id."""
+        return self._client.publish(topic, payload, qos=1, retain=retain).mid
+
+    def _lose(self, why: str) -> None:
+        self.lost = self.lost or why
+        self._news.set()
+
+    def _watch_socket(self) -> None:
+        if self.lost:  # given up on while another thread was still connecting
+            self._client._sock_close()
+        elif sock := self._client.socket():
+            self._loop.add_reader(sock.fileno(), self._read)
+            self._loop.call_soon(self._read)  # TLS may hold bytes that the socket no longer shows
+
+    def _read(self) -> None:
+        for _ in range(READS_A_TURN):
+            sock: Any = self._client.socket()
+            if sock is None or self._paused:
+                return
+            before = len(self._waiting)
+            if before >= MAX_QUEUED_MESSAGES or self._waiting_bytes >= MAX_QUEUED_BYTES:
+                self._paused = True
+                self._loop.remove_reader(sock.fileno())
+                return
+            self._guarded(self._client.loop_read)
+            if len(self._waiting) == before and not self._holds_bytes():
+                return
+        if self._holds_bytes():
+            self._loop.call_soon(self._read)
+
+    def _holds_bytes(self) -> bool:
+        pending = getattr(self._client.socket(), "pending", None)
+        return bool(pending and pending())
+
+    def _guarded(self, step: Callable[[], object]) -> None:
+        try:
+            step()
+        except Exception as error:  # paho raises all sorts on a packet that it cannot parse
+            self._fail_to_connect()
+            self.abort(str(error))
+
+    def _fail_to_connect(self) -> None:
+        if not self._connected.done() and not self.lost:
+            self._connected.set_exception(aiomqtt.MqttError("closed without an answer"))
+            self._connected.exception()  # or asyncio complains, should nobody be waiting yet
+
+    # paho's callbacks. The first two may come from the thread that connects.
+
+    def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
+        def start() -> None:
+            self.reached = True
+            self._misc_task = self._loop.create_task(self._misc_loop())
+            self._watch_socket()
+
+        if isinstance(sock, socket.socket):  # acknowledgements are tiny, and the broker is waiting
+            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._loop.call_soon_threadsafe(start)
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        def start() -> None:
+            if client.socket() is sock:  # it may have been closed since
+                self._loop.add_writer(sock.fileno(), self._guarded, client.loop_write)
+
+        self._loop.call_soon_threadsafe(start)
+
+    def _on_connect(
+        self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+    ) -> None:
+        self.session_present = flags.session_present
+        super()._on_connect(client, userdata, flags, reason_code, properties)
+
+    def _on_disconnect(
+        self, client: Any, userdata: Any, flags: Any, reason_code: Any, properties: Any = None
+    ) -> None:
+        self._fail_to_connect()
+        explained = flags.is_disconnect_packet_from_server or reason_code == "Keep alive timeout"
+        self._lose(str(reason_code).lower() if explained else "the connection closed")
+        if not self._disconnected.done():
+            self._disconnected.set_result(None)
+
+    def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
+        if not self._listening:
+            return
+        topic = message._topic.decode(errors="replace")
+        payload = bytes(message.payload[: MAX_PAYLOAD_BYTES + 1])
+        flags = bool(message.retain), bool(message.dup)
+        self._waiting.append(Message(topic, payload, message.qos, message.mid, *flags, time.time()))
+        self._waiting_bytes += len(topic) + len(payload)
+        self._news.set()
+
+    def _on_publish(
+        self, client: Any, userdata: Any, mid: int, reason_code: Any, properties: Any
+    ) -> None:
+        super()._on_publish(client, userdata, mid, reason_code, properties)
+        self.on_confirmed(mid, str(reason_code).lower() if reason_code.is_failure else None)
+        self._news.set()

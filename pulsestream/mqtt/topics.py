@@ -1,0 +1,76 @@
+"""Topic filters, and names made safe to publish under."""
+
+from collections.abc import Iterable
+from itertools import zip_longest
+from urllib.parse import quote
+
+from pulsestream.errors import ConfigError
+
+MAX_LEVELS = 32  # Mosquitto drops a client that publishes to more than 200
+
+
+def check_filter(pattern: str) -> str:
+    levels = pattern.split("/")
+    if levels[0] == "$share":
+        raise ConfigError(
+            f"{pattern!r} is a shared subscription, which deals a sensor's readings out among "
+            "consumers; give each consumer its own topic filter instead"
+        )
+    misplaced = any(len(level) > 1 and ("#" in level or "+" in level) for level in levels)
+    if not pattern or not pattern.isprintable() or misplaced or "#" in levels[:-1]:
+        raise ConfigError(
+            f"{pattern!r} is not a topic filter: + stands for one whole level, and # for the rest"
+        )
+    return pattern
+
+
+def covers(pattern: str, other: str) -> bool:
+    """Whether `pattern` matches the topic `other`, or all that the filter `other` matches."""
+    if other.startswith("$") and pattern[0] in "#+":
+        return False
+    for wanted, level in zip_longest(pattern.split("/"), other.split("/")):
+        if wanted == "#":
+            return True
+        if level is None or level == "#" or wanted not in ("+", level):
+            return False
+    return True
+
+
+def disjoint(patterns: Iterable[str]) -> list[str]:
+    """Widen and merge filters until none overlap: brokers may send a copy for each that matches.
+
+    >>> disjoint(["a/#", "a/b", "x/+/1", "x/y/+", "z"])
+    ['a/#', 'x/+/+', 'z']
+    """
+    merged: list[str] = []
+    for pattern in patterns:
+        while other := next((other for other in merged if _union(other, pattern)), None):
+            merged.remove(other)
+            pattern = _union(other, pattern) or pattern
+        merged.append(pattern)
+    return merged
+
+
+def _union(first: str, second: str) -> str | None:
+    """Return a filter that covers both, or None if no topic matches both."""
+    if first.startswith("$") != second.startswith("$"):
+        return None
+    levels: list[str] = []
+    for one, two in zip_longest(first.split("/"), second.split("/")):
+        if "#" in (one, two):
+            return "/".join([*levels, "#"])
+        if one is None or two is None or (one != two and "+" not in (one, two)):
+            return None
+        levels.append(one if one == two else "+")
+    return "/".join(levels)
+
+
+def escape(name: str) -> str:
+    r"""Percent-encode what a topic cannot hold; `urllib.parse.unquote` gives the name back.
+
+    >>> escape("tank #1/a+b\0/°C")
+    'tank %231/a%2Bb%00/°C'
+    """
+    text = "".join(c if c.isprintable() and c not in "#+%" else quote(c) for c in name)
+    *levels, rest = text.split("/", MAX_LEVELS - 1)
+    return "/".join([*levels, rest.replace("/", "%2F")])

@@ -1,0 +1,48 @@
+"""The recipes and the sample config in the docs do what they say."""
+
+import re
+import shlex
+
+import pytest
+
+from pulsestream.mqtt.config import Config, read_file
+from tests.mqtt.feeds import messages, tracker
+from tests.processes import ROOT
+from tests.readers.test_payloads import INFLUX, RTL_433, SENML, THINGS_STACK
+
+SAMPLES = {
+    "ESPHome": ("boiler/sensor/flow/state", "54.2"),
+    "Home": ("homeassistant/sensor/flow/state", "unavailable"),
+    "Tasmota": ("tele/pump/SENSOR", '{"Time":"2025-03-01T10:00:00","AM2301":{"Temperature":21.4}}'),
+    "Zigbee2MQTT": ("zigbee2mqtt/cellar/probe", '{"temperature":12.3,"linkquality":87}'),
+    "Shelly": ("plug1/events/rpc", '{"params":{"ts":1740823200.12,"switch:0":{"apower":41.7}}}'),
+    "rtl_433": ("rtl_433/pi/events", RTL_433),
+    "The": ("v3/app/devices/d1/up", THINGS_STACK),
+    "SenML": ("senml/lab", SENML),
+    "Influx": ("telegraf/lab", INFLUX),
+}
+LISTS = {"--topic": "topics", "--field": "fields", "--exclude": "exclude", "--key": "keys"}
+
+
+@pytest.mark.parametrize("family", SAMPLES)
+def test_a_recipe_gives_the_sensor_that_it_names(family):
+    page = (ROOT / "docs/devices.md").read_text("utf-8")
+    options, name = re.search(rf"\| {family}[^|]*\| `(.*)` \| `(.*)` \|", page).groups()
+    words, settings = shlex.split(options), {}
+    for option, value in zip(words[::2], words[1::2], strict=True):
+        if option in LISTS:
+            settings.setdefault(LISTS[option], []).append(value)
+        else:
+            settings[option[2:].replace("-", "_")] = value
+    subject = tracker(**settings)
+    topic, payload = SAMPLES[family]
+    subject.process(messages(topic, [payload]))
+    assert name in subject.fleet.sensors
+
+
+def test_the_sample_config(tmp_path):
+    sample = re.search(r"```toml\n(.*?)```", (ROOT / "docs/mqtt.md").read_text("utf-8"), re.DOTALL)
+    (tmp_path / "pulse.toml").write_text(sample[1])
+    (tmp_path / "password").write_text("secret")
+    rule = Config(read_file(tmp_path / "pulse.toml")).rule
+    assert rule("tele/a/SENSOR", "tele/a/SENSOR/AM2301/Humidity").detector["min_change"] == 5
