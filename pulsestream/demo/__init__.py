@@ -1,0 +1,1 @@
+"""`pulsestream demo`: recordings with known changes, sent through a real broker."""

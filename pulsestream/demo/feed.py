@@ -1,0 +1,67 @@
+"""An embedded broker, and a publisher that plays the recordings to it."""
+
+import asyncio
+import json
+import logging
+import socket
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from importlib.util import find_spec
+from urllib.parse import urlsplit
+
+import aiomqtt
+
+from pulsestream.demo.recordings import Recording
+from pulsestream.errors import PulsestreamError
+from pulsestream.mqtt import Consumer
+
+LOOPBACK = "127.0.0.1"
+PLAY_SECONDS = 6.0  # long enough to watch the events come
+
+
+def check_installed() -> None:
+    if find_spec("amqtt") is None:
+        raise PulsestreamError("the demo needs an embedded broker: pip install 'pulsestream[demo]'")
+
+
+@asynccontextmanager
+async def embedded_broker() -> AsyncIterator[str]:
+    """Run a broker on a free loopback port, and give its URL."""
+    from amqtt.broker import Broker  # type: ignore[import-untyped, unused-ignore]
+
+    for name in "amqtt", "transitions":  # they warn of every ordinary disconnection
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        address = f"{LOOPBACK}:{probe.getsockname()[1]}"
+    anyone = {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}}
+    broker = Broker({"listeners": {"default": {"type": "tcp", "bind": address}}, "plugins": anyone})
+    await broker.start()
+    try:
+        yield f"mqtt://{address}"
+    finally:
+        await broker.shutdown()
+
+
+async def play(url: str, recordings: Sequence[Recording], consumer: Consumer) -> None:
+    """Publish the recordings side by side, and stop `consumer` once it has had them all."""
+    schedule = sorted(
+        (PLAY_SECONDS * position / len(recording.values), recording.topic, payload)
+        for recording in recordings
+        for position, (time, value) in enumerate(
+            zip(recording.times, recording.values, strict=True)
+        )
+        for payload in [json.dumps({"time": time.isoformat(), recording.field: value})]
+    )
+    clock = asyncio.get_running_loop().time
+    try:
+        await consumer.subscribed.wait()
+        async with aiomqtt.Client(LOOPBACK, urlsplit(url).port or 0) as client:
+            start = clock()
+            for due, topic, payload in schedule:
+                await asyncio.sleep(start + due - clock())
+                await client.publish(topic, payload, qos=1)
+        while consumer.counters.messages < len(schedule):
+            await asyncio.sleep(0.05)
+    finally:
+        consumer.stop()
