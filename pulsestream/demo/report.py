@@ -56,7 +56,8 @@ def show(console: Console, recordings: Sequence[Recording], events: Sequence[Cha
         console.print(_table(rows))
     found, missed, extra = map(verdicts.count, _STYLES)
     console.print(
-        f"\n[bold]Found {found} of {found + missed} changes[/] (an event within {SAME_CHANGE} readings), "
+        f"\n[bold]Found {found} of {found + missed} changes[/] "
+        f"(an event within {SAME_CHANGE} readings), "
         f"missed {missed}, and reported {extra} extra, with no tuning."
     )
 

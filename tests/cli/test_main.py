@@ -2,9 +2,9 @@ import subprocess
 import sys
 
 import pytest
-from pulsestream.core import COMPILED
 
 from pulsestream import __version__
+from pulsestream.core import COMPILED
 from tests.mqtt.state_fixture import write
 from tests.processes import ROOT
 
