@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import struct
 import zlib
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
@@ -20,6 +21,9 @@ Verdict = Literal["late", "repeated"]
 REMEMBERED = 1024
 # So many unknown old readings in a row, in order, are a clock that was set back and no stragglers.
 RESET_AFTER = 32
+# Further back, readings are remembered a block at a time, which tells a long replay from a reset.
+# Any RESET_AFTER readings in a row hold a whole block.
+BLOCK = RESET_AFTER // 2
 # The newest time was wild if the next is this many times nearer to the one before it.
 WILD_RATIO = 100
 # A stuck clock is given a new tick after so many readings, which bounds the memory of a tick.
@@ -30,7 +34,8 @@ TIES_TRUSTED_FOR = 1024
 _MISSING = math.inf  # stands for every missing value because, unlike NaN, it equals itself
 _PAIR = struct.Struct("<dd")
 _MARK_BYTES = 4
-_HEAD = struct.Struct("<dddHHHHHH")
+_BLOCK_BYTES = BLOCK * _PAIR.size
+_HEAD = struct.Struct("<3d4H6H")  # times, counts, and the lengths of the parts that follow
 
 
 class Order:
@@ -45,6 +50,8 @@ class Order:
         self.last = -math.inf  # the time of the newest reading
         self._previous = -math.inf  # the time before that
         self._marks = bytearray()  # checksums of the remembered readings, oldest first
+        self._block_marks = bytearray()  # the same for blocks
+        self._block = bytearray()  # the readings since the last whole block
         self._tick: list[float] = []  # the values at `last`
         self._previous_tick: list[float] = []
         self._tick_length = 0  # readings offered at `last`, new or not
@@ -52,11 +59,13 @@ class Order:
         self._echoes = 0  # values at `last` that a replay under way has yet to repeat
         self._late_run = 0
         self._late_time = -math.inf
+        self._late_block = bytearray()  # the latest late readings
 
     def judge(self, value: float, time: float) -> Verdict | None:
         """Return why the reading is to be left out, or None if it is new."""
         value = value + 0.0 if math.isfinite(value) else _MISSING  # adding 0.0 turns -0.0 to 0.0
-        mark = zlib.crc32(_PAIR.pack(value, time)).to_bytes(_MARK_BYTES)
+        pair = _PAIR.pack(value, time)
+        mark = _mark(pair)
         if time == self.last:
             if self._repeats_in_tick(value):
                 return "repeated"
@@ -65,15 +74,16 @@ class Order:
                 if mark in self._marks:
                     self._echoes = len(self._tick)
                     return "repeated"
-                if not self._clock_went_back(time):
+                if not self._clock_went_back(time, pair):
                     return "late"
                 self.last = -math.inf
             self._previous, self.last = self.last, time
             self._previous_tick, self._tick, self._tick_length = self._tick, [], 0
         self._tick.append(value)
-        self._marks += mark
-        if len(self._marks) > REMEMBERED * _MARK_BYTES:
-            del self._marks[:_MARK_BYTES]
+        _remember(self._marks, mark)
+        self._block += pair
+        if len(self._block) >= _BLOCK_BYTES:
+            self._close_blocks()
         if self._trust:
             self._trust -= 1
         self._late_run = self._echoes = 0
@@ -85,9 +95,12 @@ class Order:
         """Return the positions to leave out, as `judge` would. A NaN time is no time."""
         start = 0
         if len(times) > REMEMBERED and times[0] > self.last and (times[1:] > times[:-1]).all():
-            # All are new, and only the last leave a trace.
+            # All are new, and only the last need to be remembered one by one.
             start = len(times) - REMEMBERED
             self._trust = max(0, self._trust - start)
+            skipped = np.where(np.isfinite(values[:start]), values[:start] + 0.0, _MISSING)
+            self._block += np.column_stack((skipped, times[:start])).astype("<f8").tobytes()
+            self._close_blocks()
         pairs = zip(values[start:].tolist(), times[start:].tolist(), strict=True)
         return {
             position: verdict
@@ -112,31 +125,53 @@ class Order:
             return True
         return not self._trust
 
-    def _clock_went_back(self, time: float) -> bool:
+    def _close_blocks(self) -> None:
+        whole = len(self._block) - len(self._block) % _BLOCK_BYTES
+        for start in range(0, whole, _BLOCK_BYTES):
+            _remember(self._block_marks, _mark(self._block[start : start + _BLOCK_BYTES]))
+        del self._block[:whole]
+
+    def _clock_went_back(self, time: float, pair: bytes) -> bool:
         if self._previous < time and self.last - time > WILD_RATIO * (time - self._previous):
             return True
         self._late_run = self._late_run + 1 if time >= self._late_time else 1
         self._late_time = time
+        self._late_block = (self._late_block + pair)[-_BLOCK_BYTES:]
+        if self._late_run >= BLOCK and _mark(self._late_block) in self._block_marks:
+            self._late_run = 0
         return self._late_run >= RESET_AFTER
 
     def to_bytes(self) -> bytes:
         """The state alone; `Sensor.to_bytes` adds a version and a checksum."""
-        values = [*self._tick, *self._previous_tick]
+        parts: list[bytes | bytearray] = [
+            *(np.array(tick, "<f8").tobytes() for tick in (self._tick, self._previous_tick)),
+            *(self._marks, self._block_marks, self._block, self._late_block),
+        ]
         head = _HEAD.pack(
             *(self.last, self._previous, self._late_time),
             *(self._late_run, self._tick_length, self._trust, self._echoes),
-            *(len(self._tick), len(values)),
+            *map(len, parts),
         )
-        return head + struct.pack(f"<{len(values)}d", *values) + self._marks
+        return head + b"".join(parts)
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Order:
         order = cls()
         head = _HEAD.unpack_from(data)
         order.last, order._previous, order._late_time = head[:3]
-        order._late_run, order._tick_length, order._trust, order._echoes, in_tick, count = head[3:]
-        layout = struct.Struct(f"<{count}d")
-        values = list(layout.unpack_from(data, _HEAD.size))
-        order._tick, order._previous_tick = values[:in_tick], values[in_tick:]
-        order._marks = bytearray(data[_HEAD.size + layout.size :])
+        order._late_run, order._tick_length, order._trust, order._echoes = head[3:7]
+        bounds = pairwise(accumulate(head[7:], initial=_HEAD.size))
+        parts = [bytearray(data[start:end]) for start, end in bounds]
+        order._tick, order._previous_tick = (np.frombuffer(p, "<f8").tolist() for p in parts[:2])
+        order._marks, order._block_marks, order._block, order._late_block = parts[2:]
         return order
+
+
+def _mark(data: bytes | bytearray) -> bytes:
+    return zlib.crc32(data).to_bytes(_MARK_BYTES)
+
+
+def _remember(marks: bytearray, mark: bytes) -> None:
+    marks += mark
+    if len(marks) > REMEMBERED * _MARK_BYTES:
+        del marks[:_MARK_BYTES]

@@ -1,10 +1,11 @@
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pulsestream.ordering import REMEMBERED, RESET_AFTER, Order
+from pulsestream.ordering import BLOCK, REMEMBERED, RESET_AFTER, Order
 
 
 def verdicts(times, values=None):
@@ -24,6 +25,19 @@ def test_a_repeat_is_left_out_even_if_missing():
 def test_a_long_replay_is_not_a_clock_reset():
     times = [*range(REMEMBERED), *range(REMEMBERED + 1)]
     assert verdicts(times, times)[REMEMBERED:] == ["repeated"] * REMEMBERED + [None]
+
+
+@pytest.mark.parametrize("start", range(1, BLOCK + 1, 5))
+def test_a_much_longer_replay_is_not_one_either(start):
+    count = REMEMBERED * BLOCK
+    times = [*range(count), *range(start, count + 1)]
+    found = verdicts(times, times)[count:]
+    assert found == ["late"] * (count - start - REMEMBERED) + ["repeated"] * REMEMBERED + [None]
+
+
+def test_a_device_that_counts_from_zero_again_is_followed_though_some_values_recur():
+    values = np.random.default_rng(0).integers(3, size=6000).tolist()
+    assert verdicts([*range(3000)] * 2, values)[3100:4000] == [None] * 900
 
 
 def test_one_wild_clock_value_costs_no_other_reading():
@@ -77,6 +91,7 @@ def test_the_bulk_path_leaves_the_same_state():
     single, bulk = Order(), Order()
     for times in np.arange(100.0) // 5, np.arange(20.0, 3000), np.arange(2500.0, 4000):
         values = rng.integers(3, size=len(times)).astype(float)
+        values[7:9] = math.nan, -0.0
         expected = dict(enumerate(map(single.judge, values, times)))
         assert bulk.judge_many(values, times) == {i: why for i, why in expected.items() if why}
         assert bulk.to_bytes() == single.to_bytes()

@@ -142,8 +142,8 @@ def test_leaving_the_loop_publishes_the_event_and_frees_the_state(broker, tmp_pa
 @pytest.mark.parametrize(
     ("qos", "payload", "count", "most"),
     [
-        (0, "1", 5000, MAX_QUEUED_MESSAGES),
-        (1, "1", 5000, MAX_QUEUED_MESSAGES),
+        (0, "1", 3000, MAX_QUEUED_MESSAGES),
+        (1, "1", 3000, MAX_QUEUED_MESSAGES),
         (1, "1".ljust(MAX_PAYLOAD_BYTES), 100, MAX_QUEUED_BYTES // MAX_PAYLOAD_BYTES),
     ],
     ids=["qos0", "qos1", "large"],

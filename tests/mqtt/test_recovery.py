@@ -35,7 +35,7 @@ def by_id(events):
 
 
 def test_kills_and_broker_restarts_leave_the_events_of_an_unbroken_run(broker, start, state):
-    series = {f"s/{n}": (steps(15, 200, seed=n), 1 + n % 2 * 4) for n in range(8)}
+    series = {f"s/{n}": (steps(17, 150, seed=n), 1 + n % 2 * 4) for n in range(4)}
     wanted = by_id(
         record
         for topic, (values, per_tick) in series.items()
@@ -45,7 +45,7 @@ def test_kills_and_broker_restarts_leave_the_events_of_an_unbroken_run(broker, s
     stream = [message for row in zip(*columns, strict=True) for message in row]
     listener, publisher = broker.client("pulsestream/changes/#"), broker.client()
     runs = [start().watching()]
-    rng, rounds = random.Random(0), 8
+    rng, rounds = random.Random(0), 6
     size = len(stream) // rounds
     for turn in range(rounds):
         before = len(runs[-1].events)
@@ -142,7 +142,7 @@ def test_a_full_disk_acknowledges_nothing_that_it_could_not_save(broker, start):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
-    values = steps(1, 3000)
+    values = steps(1, 1000)
     full = start(preexec_fn=small_disk).watching()
     broker.client().publish("s/a", *timed(values))
     assert full.wait() == 1

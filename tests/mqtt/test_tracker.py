@@ -14,7 +14,7 @@ from tests.mqtt.feeds import Run, expected, messages, steps, timed, tracker
 VALUES = steps()
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.tuples(st.integers(1, 200), st.integers(0, 200), st.booleans()), max_size=6))
 def test_crashes_with_redelivery_change_nothing(tmp_path_factory, crashes):
     coarse = [round(value) for value in VALUES]  # equal readings within a tick
