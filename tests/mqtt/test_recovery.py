@@ -61,6 +61,7 @@ def test_kills_and_broker_restarts_leave_the_events_of_an_unbroken_run(broker, s
             broker.stop()
             runs[-1].process.send_signal(signal.SIGCONT)
             broker.start()
+            publisher = broker.client()  # paho can reorder what it is given while reconnecting
         else:
             runs[-1].kill()
             sending.join()
