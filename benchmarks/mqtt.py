@@ -73,7 +73,7 @@ def one_reading_each(tick, rng):
 
 
 def measure(contender, messages):
-    """Return the messages a second, and the process's and the state's MB at each tenth."""
+    """Return messages a second, CPU µs a message, and MB of memory and files at each tenth."""
     context = multiprocessing.get_context("spawn")
     done, rng, sizes = context.RawValue("q", -1), random.Random(0), []
 
@@ -97,18 +97,18 @@ def measure(contender, messages):
             publisher = socket.create_connection((LOOPBACK, broker.port))
             publisher.sendall(b"\x10\x0d\x00\x04MQTT\x04\x02\x00\x00\x00\x01p")  # CONNECT
             threading.Thread(target=discard_answers, daemon=True).start()
-            ticks, start = messages // SENSORS, time.perf_counter()
+            usage = psutil.Process(process.pid)
+            ticks, start, cpu = messages // SENSORS, time.perf_counter(), sum(usage.cpu_times()[:2])
             for tick in range(ticks):
                 packets = one_reading_each(tick, rng)
                 wait_for(tick * SENSORS - AHEAD)
                 publisher.sendall(packets)
                 if (tick + 1) % max(1, ticks // 10) == 0:
                     stored = sum(file.stat().st_size for file in Path(folder).iterdir())
-                    sizes.append(
-                        (psutil.Process(process.pid).memory_info().rss / 1e6, stored / 1e6)
-                    )
+                    sizes.append((usage.memory_info().rss / 1e6, stored / 1e6))
             wait_for(ticks * SENSORS)
-            return ticks * SENSORS / (time.perf_counter() - start), sizes
+            seconds, cpu = time.perf_counter() - start, sum(usage.cpu_times()[:2]) - cpu
+            return done.value / seconds, 1e6 * cpu / done.value, sizes
         finally:
             process.kill()
 
@@ -123,17 +123,21 @@ def main():
         raise SystemExit("this needs Mosquitto: apt-get install mosquitto")
 
     rounds = [
-        {contender: measure(contender, options.messages)[0] for contender in CONTENDERS}
+        {contender: measure(contender, options.messages) for contender in CONTENDERS}
         for _ in range(options.rounds)
     ]
-    rates = {name: statistics.median(one[name] for one in rounds) for name in CONTENDERS}
+    rates, costs = (
+        {name: statistics.median(one[name][figure] for one in rounds) for name in CONTENDERS}
+        for figure in (0, 1)
+    )
     yardstick = max(rate for name, rate in rates.items() if name not in TARGETS)
     for name, rate in rates.items():
         target = f"  (target {TARGETS[name]}x)" if name in TARGETS else ""
-        print(f"{name:18}{rate:8,.0f} messages a second  {rate / yardstick:.2f}x{target}")
+        figures = f"{rate:8,.0f} messages a second {costs[name]:5.0f} µs of CPU each"
+        print(f"{name:18}{figures}  {rate / yardstick:.2f}x{target}")
 
     if options.long:
-        rate, sizes = measure("with state", options.long)
+        rate, _, sizes = measure("with state", options.long)
         print(f"\n{options.long:,} messages with state, {rate:,.0f} a second; at each tenth:")
         for label, row in zip(("memory, MB", "files, MB"), zip(*sizes, strict=True), strict=True):
             print(f"{label:12}" + "".join(f"{size:6.0f}" for size in row))
