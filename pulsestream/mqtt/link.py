@@ -1,4 +1,4 @@
-"""One connection to a broker. All use of aiomqtt's private parts is in this file.
+"""One connection to a broker. All use of aiomqtt's and paho's private parts is in this file.
 
 aiomqtt acknowledges a message on arrival, queues without bound or else discards, and hides the
 duplicate flag and the broker's answers. A consumer that loses nothing needs all of those.
@@ -11,12 +11,13 @@ import contextlib
 import logging
 import socket
 import ssl
+import struct
 import time
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import aiomqtt
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import PUBACK, PUBCOMP, MQTTMessage
 
 from pulsestream.readers.payloads import MAX_PAYLOAD_BYTES
 
@@ -26,6 +27,9 @@ MAX_QUEUED_BYTES = 4 * 1024 * 1024
 READS_A_TURN = 200  # then other tasks get the event loop
 PUBLISHES_IN_FLIGHT = 10  # the least that common brokers allow
 GOODBYE_SECONDS = 2.0
+READ_AHEAD_BYTES = 64 * 1024
+_ACK = struct.Struct("!BBH")  # type, length of the rest, packet id
+_ACK_TYPES = {1: PUBACK, 2: PUBCOMP}  # by QoS
 
 
 class Message(NamedTuple):
@@ -57,6 +61,9 @@ class Link(aiomqtt.Client):
             logger=self._errors, max_inflight_messages=PUBLISHES_IN_FLIGHT, **arguments
         )
         self._client.manual_ack_set(True)  # has to come before connecting
+        self._unread = bytearray()
+        self._receive = self._client._sock_recv
+        self._client._sock_recv = self._receive_buffered  # type: ignore[method-assign]
         self.reached = False  # something listens there, whether or not it answers
         self.session_present = False
         self.lost: str | None = None  # why the connection ended
@@ -109,9 +116,10 @@ class Link(aiomqtt.Client):
         self._listening = False
 
     def acknowledge(self, messages: Iterable[Message]) -> None:
-        if not self.lost:
-            for message in messages:
-                self._client.ack(message.packet_id, message.qos)
+        # One write for all, where paho's ack() makes one each.
+        packets = b"".join(_ACK.pack(_ACK_TYPES[m.qos], 2, m.packet_id) for m in messages if m.qos)
+        if packets and not self.lost:
+            self._client._packet_queue(PUBACK, packets, 0, 1)
 
     def send(self, topic: str, payload: str, *, retain: bool = False) -> int:
         """Publish at QoS 1 without waiting. `on_confirmed` is later given the returned id."""
@@ -126,7 +134,7 @@ class Link(aiomqtt.Client):
             self._client._sock_close()
         elif sock := self._client.socket():
             self._loop.add_reader(sock.fileno(), self._read)
-            self._loop.call_soon(self._read)  # TLS may hold bytes that the socket no longer shows
+            self._loop.call_soon(self._read)  # for bytes that have already left the socket
 
     def _read(self) -> None:
         for _ in range(READS_A_TURN):
@@ -144,9 +152,17 @@ class Link(aiomqtt.Client):
         if self._holds_bytes():
             self._loop.call_soon(self._read)
 
+    def _receive_buffered(self, bufsize: int) -> bytes:
+        """paho asks the socket three times for every message."""
+        if not self._unread:
+            self._unread += self._receive(READ_AHEAD_BYTES)
+        data = bytes(self._unread[:bufsize])
+        del self._unread[:bufsize]
+        return data
+
     def _holds_bytes(self) -> bool:
         pending = getattr(self._client.socket(), "pending", None)
-        return bool(pending and pending())
+        return bool(self._unread or (pending and pending()))
 
     def _guarded(self, step: Callable[[], object]) -> None:
         try:

@@ -14,7 +14,7 @@ from tests.mosquitto import MOSQUITTO
 from tests.mqtt.feeds import expected, records, steps, timed
 from tests.processes import PATIENCE
 
-VALUES = steps()
+VALUES = steps(1, 1200)  # more than the broker sends without acknowledgements
 SECRET = "correct horse"
 
 
