@@ -1,0 +1,40 @@
+"""The criterion for a whole series at once, where the ridge may vary and the mean is known."""
+
+import numpy as np
+
+from pulsestream.change import Kind
+from pulsestream.segmentation.arrays import Floats, Ints, moving_mean
+
+THRESHOLD = 0.5  # τ, as the paper recommends
+TIE = 1e-11  # as in the core: rounding must not pick the later of two equal minima
+
+
+def d_tilde(x: Floats, window: int, kind: Kind = "mean") -> Floats:
+    """D~(i) from i = α on. Standard deviations are taken about the mean of all of `x`."""
+    if kind == "mean":
+        levels = moving_mean(x, window)
+    else:
+        deviations = x - x.mean()
+        unit = np.abs(deviations).max() or 1.0
+        levels = unit * np.sqrt(moving_mean(np.square(deviations / unit), window))
+    return moving_mean(levels[:-window] - levels[window:], window)
+
+
+def shift(window: int) -> int:
+    """h = ⌈3α/2⌉."""
+    return (3 * window + 1) // 2
+
+
+def pulses(t: Floats, positions: Ints | None = None) -> Ints:
+    """The first minimiser of each run of `t` below the threshold.
+
+    If `t` is known only at some `positions`, a gap between them ends a run.
+    """
+    below = np.flatnonzero(t < THRESHOLD)
+    if not len(below):
+        return below
+    opens_run = np.diff(below if positions is None else positions[below], prepend=-2) > 1
+    run = np.cumsum(opens_run) - 1
+    least = np.minimum.reduceat(t[below], np.flatnonzero(opens_run))
+    lowest = t[below] * (1 - TIE) <= least[run]
+    return np.extract(np.diff(run[lowest], prepend=-1), below[lowest])

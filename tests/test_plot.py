@@ -1,0 +1,70 @@
+import io
+import subprocess
+import sys
+from datetime import datetime, timedelta, timezone
+
+import numpy as np
+import pytest
+
+from pulsestream import segment
+from tests.processes import ROOT
+
+Figure = pytest.importorskip("matplotlib.figure").Figure
+pytestmark = pytest.mark.filterwarnings("error")
+
+STEP = np.repeat([0.0, 5.0], 300)
+
+
+def drawn(*args, **options):
+    from pulsestream.plot import plot
+
+    figure = plot(*args, figure=Figure(layout="constrained"), **options)
+    figure.savefig(io.BytesIO(), dpi=40)
+    return figure.axes
+
+
+def test_every_pulse_is_under_its_change_even_after_a_gap():
+    x = np.insert(STEP, 290, [np.nan] * 40)
+    _, d, d_tilde, t = (axes.lines[0].get_ydata() for axes in drawn(x, window=21))
+    assert np.nanargmax(abs(d)) == np.nanargmax(d_tilde) == np.nanargmin(t) == 340
+
+
+def test_segments_changes_and_the_threshold_are_drawn():
+    panels = drawn(STEP, threshold=0.4)
+    assert [list(line.get_ydata()) for line in panels[0].lines[2:]] == [[0, 0], [5, 5]]
+    assert [axes.collections[0].get_segments()[0][0, 0] for axes in panels] == [300] * 4
+    assert list(panels[3].lines[-1].get_ydata()) == [0.4, 0.4]
+
+
+def test_the_axis_shows_times_in_their_own_zone():
+    start = datetime(2025, 3, 1, 9, tzinfo=timezone(timedelta(hours=9)))
+    times = [start + timedelta(minutes=i) for i in range(600)]
+    series = pytest.importorskip("pandas").Series(STEP, index=times)
+    for panels in drawn(STEP, times=[*times[:-1], None]), drawn(series):
+        assert "18:00" in [label.get_text() for label in panels[3].get_xticklabels()]
+
+
+def test_a_long_series_keeps_its_spike():
+    x = np.zeros(100_000)
+    x[54_321] = 9
+    line = drawn(x, [])[0].lines[0].get_ydata()
+    assert (len(line) < 10_000, line.max()) == (True, 9)
+
+
+@pytest.mark.parametrize("kind", ["mean", "variance"])
+@pytest.mark.parametrize("x", [[], [1.0], [None] * 30, [2.0] * 99, [1.0, None] * 99])
+def test_a_series_with_nothing_to_show_is_drawn(x, kind):
+    assert len(drawn(x, kind=kind, title=r"$\cost$")) == 4
+
+
+def test_mismatched_input_is_refused():
+    with pytest.raises(ValueError, match="outside"):
+        drawn(STEP[:100], segment(STEP))
+    with pytest.raises(ValueError, match="600 readings but 2 times"):
+        drawn(STEP, times=[1, 2])
+
+
+def test_without_matplotlib_the_error_says_how_to_install_it():
+    script = "import sys; sys.modules['matplotlib'] = None; import pulsestream.plot"
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert "pip install 'pulsestream[plot]'" in run.stderr
