@@ -21,6 +21,9 @@ FIRST_REACH = 4
 CUTS_AT_ONCE = 2048  # keeps scratch arrays in the processor's cache
 NOISE_SPAN = 32  # the fewest readings on each side from which the noise is taken
 LEAST_VARIANCE = 1e-10  # in units of the typical noise; far above the sums' rounding errors
+# Absolute deviations scatter by this share of their mean at least (Gaussian ones by 0.76), however
+# alike a few quantised ones happen to be.
+LEAST_SCATTER = 0.5
 FREEDOM = 2 / 3  # degrees of freedom in one squared difference, as neighbours share a reading
 
 MOST_SAMPLES = 4096  # of the wander at each scale
@@ -44,9 +47,13 @@ class Verdicts(NamedTuple):
 
 
 class Evidence:
-    """Tests steps in one series. `learn` must be told the present cuts first."""
+    """Tests steps in one series. `learn` must be told the present cuts first.
 
-    def __init__(self, x: Floats) -> None:
+    If the series is of absolute deviations, `sizes` are their running sums, with 0 still at 0.
+    """
+
+    def __init__(self, x: Floats, sizes: Floats | None = None) -> None:
+        self._sizes = sizes
         self.n = len(x)
         self.sums = running_sums(x)
         self._squares = running_sums(x * x)
@@ -98,6 +105,12 @@ class Evidence:
         variance = np.maximum(before / left + after / right, before / right + after / left)
         step = self._mean(cuts, ends) - self._mean(starts, cuts)
         z2 = np.square(step) / variance
+        if self._sizes is not None:
+            old = np.maximum((self._sizes[cuts] - self._sizes[starts]) / left, LEAST_VARIANCE)
+            new = np.maximum((self._sizes[ends] - self._sizes[cuts]) / right, LEAST_VARIANCE)
+            z2 = np.minimum(
+                z2, np.square(np.log(new / old) / LEAST_SCATTER) / (1 / left + 1 / right)
+            )
         freedom = FREEDOM * (last - first)
         # Student's tail in place of Gauss's, as the noise is only an estimate.
         margin = z2 - freedom * np.expm1(penalty(self.n / left + self.n / right) / freedom)

@@ -46,7 +46,7 @@ def multiscale(x: Floats, kind: Kind) -> list[Change]:
 
 def _find(cleaned: Cleaned, fit: Fit, sums: Floats) -> Steps:
     """The steps in a series. They are placed by `fit`, on the values that `sums` adds up."""
-    evidence = Evidence(cleaned.scaled)
+    evidence = Evidence(cleaned.scaled, sums if fit is spread_fit else None)
     cuts, windows = _propose(cleaned.scaled, cleaned.noise, WINDOW, fit, sums)
     steps = _settle(evidence, cuts, windows, fit, sums)
     if not len(steps.cuts) or evidence.n < 2 * SECOND_LOOK:

@@ -70,6 +70,12 @@ def test_close_changes_and_those_near_the_ends_are_found():
     assert found(x + 0.05 * np.random.default_rng(0).normal(size=1000)) == cuts
 
 
+def test_a_few_like_readings_are_no_change_in_the_noise():
+    x = np.tile([-1.0, 1.0], 200) * (1 + 0.01 * np.random.default_rng(0).normal(size=400))
+    x[200:206] *= 2
+    assert found(x, "variance") == []
+
+
 def test_a_quiet_stretch_is_judged_by_its_own_noise():
     noise = np.random.default_rng(0).normal(size=N) * np.where(T < 1000, 100, 1)
     assert found(noise + 5 * (T >= 1500)) == [1500]
