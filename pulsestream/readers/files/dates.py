@@ -1,0 +1,277 @@
+"""A column of times: dates in the usual spellings, times of day, epochs or plain numbers."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pulsestream.readers.files.context import Context, FileError, quoted
+from pulsestream.readers.files.numbers import Marks, Numbers, read_number
+from pulsestream.readers.times import EARLIEST_LIKELY_DATE, LATEST_TIME, read_time
+from pulsestream.readers.values import read_value
+
+ORDERS = ("dmy", "mdy", "ymd")
+SERIAL = "excel"  # days since the end of 1899, as spreadsheets count
+LONGEST_DATE = 64  # characters
+DAY = 86400
+
+_SERIAL_EPOCH = datetime(1899, 12, 30)
+_LIKELY_SERIALS = (25569, 73051)  # 1970 to 2100
+_LAST_SHORT_YEAR = 68  # as in POSIX: 68 is 2068, and 69 is 1969
+_DIGITS = r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)"
+_NUMERIC_DATE = re.compile(_DIGITS)
+_FIND_NUMERIC_DATES = re.compile(rf"\n *{_DIGITS}").findall
+_YEAR_FIRST = re.compile(r"\d{4}(?:-\d\d$|([/.-])\d{1,2}\1\d{1,2}(?!\d)|\d{4}T\d)")
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?)?")
+_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([ap]m)?", re.IGNORECASE)
+_GMT_OFFSET = re.compile(r"(?:GMT|UTC)(?=[+-]\d)|\(.*\)$")  # dateutil would turn GMT+1 into -1
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def is_compact(cell: str) -> bool:
+    """Whether a number reads as a date, like 20250301."""
+    return bool(_COMPACT.fullmatch(cell))
+
+
+def is_date(cell: str) -> bool:
+    if len(cell) > LONGEST_DATE:
+        return False
+    if _NUMERIC_DATE.match(cell) or _YEAR_FIRST.match(cell):
+        return True
+    try:
+        return bool(_MONTH.search(cell)) and _parse(cell, UTC) is not None
+    except FileError:
+        return True
+
+
+class Times:
+    """One column, read as seconds. Its first cells decide what sort of times it holds."""
+
+    def __init__(self, name: str, context: Context, marks: Marks) -> None:
+        self._name = name
+        self._context = context
+        self._zone = context.options.fields.zone
+        chosen = context.options.date_format
+        self._pattern = chosen if chosen and "%" in chosen else None
+        self._orders = {chosen} if chosen in ORDERS else set(ORDERS)
+        self._sort = "date" if self._pattern else SERIAL if chosen == SERIAL else None
+        self._numbers = Numbers(name, marks)
+        self._unclear: tuple[str, ...] | None = None  # a date that reads in several ways
+        self._last_date: tuple[str, ...] | None = None
+        self._clock = self._days = 0.0
+        self._date = lru_cache(maxsize=4096)(self._read_date)
+
+    def survey(self, cells: Sequence[str]) -> None:
+        self._sort = self._sort or self._sort_of(cells)
+        if self._sort in ("number", SERIAL):
+            self._numbers.survey(cells)
+        elif self._sort == "date" and len(self._orders) > 1 and not self._pattern:
+            if _YEAR_FIRST.match(cells[0]) and _YEAR_FIRST.match(cells[-1]):
+                return
+            for parts in dict.fromkeys(_FIND_NUMERIC_DATES("\n".join(["", *cells]))):
+                self._narrow(parts)
+
+    def doubt(self) -> str | None:
+        days = self._days_of(self._unclear) if self._unclear else {}
+        if not self._unclear or len(set(days.values())) < 2:
+            return self._numbers.doubt()
+        first, mark, second, third = self._unclear
+        ways = [f"{day.day} {day:%B %Y} (--date-format {order})" for order, day in days.items()]
+        cell = mark.join([first, second, third])
+        return f"{quoted(cell)} in {quoted(self._name)} may be {' or '.join(ways)}"
+
+    def read(self, cells: Sequence[str]) -> tuple[NDArray[np.float64], list[int]]:
+        """The times, and the positions of the cells that are neither times nor missing."""
+        if self._sort in ("number", SERIAL):
+            times = self._from_numbers(self._numbers.read(cells)[0])
+        elif self._sort == "clock":
+            times = np.array([self._read_clock(cell.strip()) for cell in cells])
+        elif self._pattern or (width := max(map(len, cells))) > LONGEST_DATE:
+            times = np.array([self._date(cell) for cell in cells])
+        else:
+            hours, seconds = _split_hours(cells, max(width, 1))
+            starts = np.flatnonzero(np.append(True, hours[1:] != hours[:-1]))
+            known = [self._date(hour) for hour in hours[starts].tolist()]
+            times = np.repeat(known, np.diff(starts, append=len(hours))) + seconds
+        absent = np.flatnonzero(np.isnan(times)).tolist()
+        return times, [at for at in absent if not _is_missing(cells[at])]
+
+    def _sort_of(self, cells: Sequence[str]) -> str | None:
+        filled = [cell.strip() for cell in cells[:100] if not _is_missing(cell)]
+        if not filled:
+            return None
+        numbers = [number for cell in filled if (number := read_number(cell)) is not None]
+        if sum(map(is_clock, filled)) > len(filled) / 2:
+            self._context.dates = False
+            return "clock"
+        if len(numbers) <= len(filled) / 2 or sum(map(is_compact, filled)) == len(numbers):
+            return "date"
+        if all(_LIKELY_SERIALS[0] < number < _LIKELY_SERIALS[1] for number in numbers):
+            if "dat" in self._name.lower():
+                return SERIAL
+            self._context.note(
+                f"{quoted(self._name)} is read as plain numbers; "
+                f"if they are a spreadsheet's dates, use --date-format {SERIAL}"
+            )
+        self._context.dates = bool(np.median(numbers) >= EARLIEST_LIKELY_DATE)
+        return "number"
+
+    def _from_numbers(self, numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+        if self._sort == SERIAL:
+            days = numbers.tolist()
+            return np.array([_from_serial(day, self._zone) for day in days], np.float64)
+        if not self._context.dates:
+            return np.where(np.abs(numbers) < LATEST_TIME / 2, numbers, np.nan)
+        if ((numbers >= 0) & (numbers < LATEST_TIME)).all():
+            return numbers
+        return np.array(list(map(read_time, numbers.tolist())), np.float64)
+
+    def _narrow(self, parts: tuple[str, ...]) -> None:
+        """Keep the orders in which this is a date."""
+        last, self._last_date = self._last_date, parts
+        if last and last[0] != parts[0] and last[3] == parts[3] and len(self._orders) > 1:
+            self._orders.discard("ymd")  # years do not change while days stand still
+        if not (days := self._days_of(parts)):
+            if any(_day(parts, order) for order in ORDERS):
+                raise FileError(
+                    f"{quoted(self._name)} has dates with the day first and with the month first; "
+                    "mend it, or choose with --date-format dmy or mdy"
+                )
+            return
+        if parts[1] == "." and "dmy" in days:  # where points part a date, the day comes first
+            days = {"dmy": days["dmy"]}
+        self._orders = set(days)
+        if len(set(days.values())) > 1 and not self.doubt():
+            self._unclear = parts
+
+    def _days_of(self, parts: Sequence[str]) -> dict[str, date]:
+        return {order: day for order in sorted(self._orders) if (day := _day(parts, order))}
+
+    def _read_date(self, cell: str) -> float:
+        text = cell.strip()
+        if self._pattern:
+            try:
+                return _seconds(datetime.strptime(text, self._pattern), self._zone)
+            except (ValueError, re.error):
+                return math.nan
+        if len(text) > LONGEST_DATE:
+            return math.nan
+        if compact := _COMPACT.fullmatch(text):
+            text = f"{compact[1]}T{compact[2] or '00'}"
+        elif numeric := _NUMERIC_DATE.match(text):
+            if len(days := set(self._days_of(numeric.groups()).values())) != 1:
+                return math.nan
+            text = f"{days.pop()} {text[numeric.end() :].lstrip(', T')}".strip()
+        elif not _YEAR_FIRST.match(text) and not _MONTH.search(text):
+            return math.nan
+        time = read_time(text, self._zone)
+        time = _parse(text, self._zone) if time is None else time
+        return math.nan if time is None else time
+
+    def _read_clock(self, cell: str) -> float:
+        """Seconds since the first midnight. A leap of over half a day is taken to cross one."""
+        if not (match := _CLOCK.fullmatch(cell)):
+            return math.nan
+        hour = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
+        clock = 3600 * hour + 60 * int(match[2]) + float((match[3] or "0").replace(",", "."))
+        if self._clock and DAY / 2 < abs(clock - self._clock) < DAY:
+            self._days += math.copysign(1, self._clock - clock)
+        self._clock = clock or math.ulp(0)
+        return clock + DAY * self._days
+
+
+def _is_missing(cell: str) -> bool:
+    value = read_value(cell)
+    return value is not None and math.isnan(value)
+
+
+def _day(parts: Sequence[str], order: str) -> date | None:
+    digits = dict(zip(order, (parts[0], parts[2], parts[3]), strict=True))
+    year = int(digits["y"])
+    if len(digits["y"]) == 2:
+        year += 2000 if year <= _LAST_SHORT_YEAR else 1900
+    try:
+        return date(year, int(digits["m"]), int(digits["d"])) if len(digits["y"]) > 1 else None
+    except ValueError:
+        return None
+
+
+def _seconds(moment: datetime, zone: tzinfo) -> float:
+    time = read_time(moment.isoformat(), zone)
+    return math.nan if time is None else time
+
+
+def _from_serial(days: float, zone: tzinfo) -> float:
+    try:  # a float of days is good to about a microsecond, and spreadsheets show milliseconds
+        return _seconds(_SERIAL_EPOCH + timedelta(milliseconds=round(days * DAY * 1000)), zone)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def _parse(text: str, zone: tzinfo) -> float | None:
+    from dateutil import parser
+
+    def find_zone(name: str | None, offset: int | None) -> tzinfo:
+        if offset is not None:
+            return timezone(timedelta(seconds=offset))
+        if name and zone is UTC:
+            raise FileError(
+                f"{quoted(text)} names its zone as {name}, which means different things in "
+                "different countries; give it with --timezone, such as Europe/Paris"
+            )
+        return zone
+
+    try:
+        # Without a year the default's is taken, which `read_time` refuses.
+        moment = parser.parse(_GMT_OFFSET.sub("", text), default=datetime.min, tzinfos=find_zone)
+    except FileError:
+        raise
+    except (ValueError, ArithmeticError):
+        return None
+    return read_time(moment.isoformat(), zone)
+
+
+def _split_hours(cells: Sequence[str], width: int) -> tuple[NDArray[np.str_], NDArray[np.float64]]:
+    """Each cell with its minutes and seconds set to 0, and the seconds that were taken off.
+
+    Parsing a date is slow, and this way it is done once for each hour, in any spelling.
+
+    >>> _split_hours(["1 Mar 2025 9:30:05.25 PM"], 24)
+    (array(['1 Mar 2025 9:00:00.00 PM'], dtype='<U24'), array([1805.25]))
+    """
+    hours = np.array(cells, f"U{width}")
+    codes = hours.view(np.uint32)
+    colon = (codes.reshape(-1, width) == ord(":")).argmax(axis=1)
+    at = np.arange(len(hours)) * width + colon
+
+    def code(offset: int) -> NDArray[np.uint32]:
+        return np.where(colon + offset < width, codes.take(at + offset, mode="clip"), 0)
+
+    def digit(offset: int) -> NDArray[np.uint32]:
+        return code(offset) - np.uint32(ord("0"))  # anything else is 10 or more
+
+    # The first colon may also be in a zone's offset, or follow a year.
+    before_hour = np.where(digit(-2) < 10, code(-3), code(-2))
+    valid = (colon > 2) & ((before_hour == ord(" ")) | (before_hour == ord("T")))
+    seconds = np.zeros(len(hours))
+    for offset, unit in (1, 60), (4, 1):
+        tens, ones = digit(offset), digit(offset + 1)
+        valid &= (code(offset - 1) == ord(":")) & (tens < 6) & (ones < 10)
+        seconds += valid * unit * (10.0 * tens + ones)
+        codes[at[valid] + offset] = codes[at[valid] + offset + 1] = ord("0")
+    valid &= (code(6) == ord(".")) | (code(6) == ord(","))
+    for place in range(1, width):
+        valid &= digit(6 + place) < 10
+        if not valid.any():
+            break
+        seconds += valid * digit(6 + place) / 10.0**place
+        codes[at[valid] + 6 + place] = ord("0")
+    return hours, seconds

@@ -1,0 +1,73 @@
+"""JSON text, cut into records: one to a line, or the items of an array of any length."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pulsestream.readers.files.context import Chunk, Context, FileError
+from pulsestream.readers.files.decoding import LONGEST_LINE
+
+_BETWEEN = re.compile(r"[\s,]*")
+_LONGEST_NUMBER = 32  # characters; so near the end of the text, one may have been cut in two
+
+
+def parse_lines(chunks: Iterable[Chunk], context: Context) -> Iterator[Chunk]:
+    for chunk in chunks:
+        lines, records = [], []
+        for line, text in zip(*chunk, strict=True):
+            try:
+                if text.strip():
+                    records.append(json.loads(text))
+                    lines.append(line)
+            except (ValueError, RecursionError):
+                context.leave_out(line, "broken JSON")
+        if records or not chunk.rows:
+            yield Chunk(lines, records)
+
+
+def parse_items(texts: Iterable[str]) -> Iterator[Chunk]:
+    """The items of an array, or objects that follow one another, however they are indented."""
+    parser = _Items()
+    for text in texts:
+        if (chunk := parser.feed(text, last=False)).rows or not text:
+            yield chunk
+    if (chunk := parser.feed("", last=True)).rows:
+        yield chunk
+    if parser.inside:
+        raise FileError(f"the JSON array is cut short after item {parser.count}")
+
+
+class _Items:
+    def __init__(self) -> None:
+        self.count = 0
+        self.inside = False
+        self._rest = ""
+        self._decode = json.JSONDecoder().raw_decode
+
+    def feed(self, more: str, last: bool) -> Chunk:
+        text, at = self._rest + more, 0
+        items: list[Any] = []
+        while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            if text[at] == ("]" if self.inside else "["):
+                self.inside, at = not self.inside, at + 1
+                continue
+            try:
+                item, end = self._decode(text, at)
+            except (ValueError, RecursionError) as error:
+                where = f"item {self.count + len(items) + 1}"
+                if last:
+                    why = getattr(error, "msg", "nested too deep, or too long a number")
+                    raise FileError(f"{where} is broken JSON ({why})") from None
+                if len(text) - at > LONGEST_LINE:
+                    raise FileError(
+                        f"{where} is broken JSON, or has more than {LONGEST_LINE:,} characters"
+                    ) from None
+                break
+            if not last and not text.endswith("\n") and len(text) - end < _LONGEST_NUMBER:
+                break
+            items.append(item)
+            at = end
+        self._rest = text[at:]
+        self.count += len(items)
+        return Chunk(range(self.count - len(items) + 1, self.count + 1), items)
