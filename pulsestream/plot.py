@@ -158,6 +158,7 @@ def _marks(panel: Axes, axis: NDArray[Any], changes: list[Change]) -> None:
             style: dict[str, Any] = {
                 "colors": COLOURS[kind],
                 "label": LABELS[kind],
+                "linestyles": "solid" if kind == "mean" else "dashed",  # the two may coincide
                 "linewidth": 0.8,
             }
             panel.vlines(axis[at], 0, 1, transform=panel.get_xaxis_transform(), **style)

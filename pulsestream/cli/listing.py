@@ -1,0 +1,147 @@
+"""A recording's events on standard output, and its progress on standard error."""
+
+import csv
+import io
+import sys
+import time
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import fields
+from datetime import UTC, datetime, timedelta, tzinfo
+from enum import StrEnum
+from typing import Any
+
+from pulsestream import Change
+from pulsestream.cli.output import Format, print_event
+from pulsestream.events import ChangeEvent
+from pulsestream.readers.files import Recording
+from pulsestream.text import printable
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+CSV_COLUMNS = ["id", "sensor", *(field.name for field in fields(Change))]
+
+
+class ListFormat(StrEnum):
+    auto = "auto"
+    table = "table"
+    text = "text"
+    jsonl = "jsonl"
+    csv = "csv"
+
+
+class Listing:
+    """Prints events as they come. A table's columns widen when they have to."""
+
+    def __init__(self, form: ListFormat, zone: tzinfo, hindsight: bool) -> None:
+        if form is ListFormat.auto:
+            form = ListFormat.table if sys.stdout.isatty() else ListFormat.jsonl
+        self._form = form
+        self._zone = zone
+        self._hindsight = hindsight
+        self._widths: list[int] = []
+        self._timed = False
+        self._begun = False
+
+    def add(self, events: Sequence[ChangeEvent], dates: bool) -> None:
+        if self._form is ListFormat.csv:
+            self._csv([event.to_dict(dates=dates) for event in events])
+        elif self._form is ListFormat.table:
+            self._table(events, dates)
+        else:
+            for event in events:
+                print_event(event, Format(self._form), dates=dates)
+
+    def _csv(self, records: list[dict[str, Any]]) -> None:
+        text = io.StringIO()
+        writer = csv.DictWriter(text, CSV_COLUMNS, lineterminator="\n")
+        if not self._begun:
+            writer.writeheader()
+            self._begun = True
+        writer.writerows(record | {"sensor": as_text(record["sensor"])} for record in records)
+        _write(text.getvalue())
+
+    def _table(self, events: Sequence[ChangeEvent], dates: bool) -> None:
+        if not events:
+            return
+        rows = [
+            [
+                self._time(event.change.time, dates),
+                printable(event.sensor),
+                str(event.change.index),
+                str(event.change.detected_at - event.change.index),
+                event.what(),
+            ]
+            for event in events
+        ]
+        if not self._begun:
+            self._begun, self._timed = True, any(row[0] for row in rows)
+            heading = f"time ({self._zone})" if dates else "time"
+            rows.insert(0, [heading, "sensor", "index", "delay", "change"])
+            self._widths = [0] * len(rows[0])
+        for at, column in enumerate(zip(*rows, strict=True)):
+            self._widths[at] = max(self._widths[at], *map(_width, column))
+        for row in rows:
+            when, sensor, index, delay = (
+                cell + " " * (width - _width(cell)) if at < 2 else cell.rjust(width)
+                for at, (cell, width) in enumerate(zip(row[:4], self._widths, strict=False))
+            )
+            cells = [when] * self._timed + [sensor, index] + [delay] * (not self._hindsight)
+            _write("  ".join([*cells, row[-1]]) + "\n")
+
+    def _time(self, seconds: Any, dates: bool) -> str:
+        if seconds is None or not dates:
+            return "" if seconds is None else f"{seconds:.12g}"
+        moment = (_EPOCH + timedelta(seconds=seconds)).astimezone(self._zone).replace(tzinfo=None)
+        return moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds")
+
+
+def as_text(name: str) -> str:
+    """A name that no spreadsheet will run, even one that cuts cells at semicolons.
+
+    >>> print(as_text("=1+1"), as_text("a; @b"), as_text("a-b"))
+    '=1+1 a;' @b a-b
+    """
+    parts = printable(name).split(";")
+    risky = [
+        unicodedata.normalize("NFKC", p).lstrip(' "').startswith(_FORMULA_STARTS) for p in parts
+    ]
+    return ";".join("'" * risk + part for risk, part in zip(risky, parts, strict=True))
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def _write(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
+
+
+class Progress:
+    """A bar on a terminal, once a file has taken a while. It leaves the cursor before itself."""
+
+    QUIET_SECONDS = 0.5
+    CELLS = 24
+
+    def __init__(self, recording: Recording) -> None:
+        recording.source.on_read = self.show  # some files give no reading until their end
+        self._recording = recording
+        self._size = recording.source.size if sys.stderr.isatty() else None
+        self._start = time.monotonic()
+        self._shown = ""
+
+    def show(self) -> None:
+        if self._size and time.monotonic() - self._start > self.QUIET_SECONDS:
+            share = min(self._recording.source.position / self._size, 1)
+            bar = ("#" * int(share * self.CELLS)).ljust(self.CELLS, ".")
+            self._draw(f"[{bar}] {share:4.0%}  {self._recording.rows:,} rows")
+
+    def close(self) -> None:
+        """Wipe the bar off; `show` brings it back."""
+        self._draw("")
+
+    def _draw(self, line: str) -> None:
+        if line != self._shown:
+            print(line.ljust(len(self._shown)), end="\r", file=sys.stderr, flush=True)
+            self._shown = line
