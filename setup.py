@@ -21,6 +21,8 @@ DIRECTIVES = {
 }
 # Fused multiply-adds round differently from Python, and both cores must give the same events.
 C_FLAGS = ["/fp:precise"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off"]
+if sys.platform != "win32":
+    C_FLAGS.append("-fno-math-errno")  # lets sqrt be one instruction
 # Cython's support code is built once, here, instead of into every module.
 SUPPORT = "pulsestream.core._support"
 

@@ -5,7 +5,7 @@ from typing import Any, Self, SupportsFloat
 
 from pulsestream import saved, stamps
 from pulsestream.change import KINDS, Change, Time
-from pulsestream.core import engine
+from pulsestream.core import criterion, engine
 from pulsestream.inputs import as_reading, as_readings
 
 
@@ -63,6 +63,11 @@ class OnlineDetector:
     def statistic(self) -> float:
         """The newest T: about 1 in a steady feed, near 0 at a change, NaN while warming up."""
         return float("nan") if self.warming_up else self._engine.statistic()
+
+    @property
+    def threshold(self) -> float:
+        """τ: a `statistic` below it proposes a change."""
+        return float(self._options.get("threshold", criterion.USUAL_THRESHOLD))
 
     @property
     def level(self) -> float:

@@ -1,6 +1,7 @@
 """The PULSE criterion on a stream, with a window and a ridge that the caller chooses."""
 
 from pulsestream.change import KINDS, Kind
+from pulsestream.core.criterion import USUAL_THRESHOLD
 from pulsestream.core.fixed import FixedEngine
 from pulsestream.inputs import as_choice, as_finite, as_whole
 from pulsestream.online import OnlineDetector
@@ -28,7 +29,7 @@ class Pulse(OnlineDetector):
     >>> pulse = Pulse(window=32, ridge=0.49)
     >>> [change] = pulse.update_many([20.0] * 500 + [23.0] * 200)
     >>> change.index, change.detected_at, change.before, change.after
-    (500, 575, 20.0, 23.0)
+    (500, 564, 20.0, 23.0)
 
     References
     ----------
@@ -36,7 +37,7 @@ class Pulse(OnlineDetector):
     """
 
     def __init__(
-        self, window: int, ridge: float, threshold: float = 0.5, kind: Kind = "mean"
+        self, window: int, ridge: float, threshold: float = USUAL_THRESHOLD, kind: Kind = "mean"
     ) -> None:
         window, ridge, kind = checked_criterion(window, ridge, kind)
         threshold = as_finite("threshold", threshold)

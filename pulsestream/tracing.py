@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pulsestream.change import Kind
+from pulsestream.core.criterion import USUAL_THRESHOLD
 from pulsestream.core.fixed import FixedEngine
 from pulsestream.inputs import as_readings
 from pulsestream.pulse import checked_criterion
@@ -34,7 +35,7 @@ def trace(
     window, ridge, kind = checked_criterion(window, ridge, kind)
     values = as_readings(x)
     present = np.flatnonzero(np.isfinite(values))
-    engine = FixedEngine(window, ridge, 0.5, kind == "variance")
+    engine = FixedEngine(window, ridge, USUAL_THRESHOLD, kind == "variance")
     as_known = np.empty((3, len(present)))
     engine.record(values[present].data, *as_known)
 

@@ -1,29 +1,41 @@
 cimport cython
 from libc cimport math
 
-from pulsestream.core cimport spikes
+from pulsestream.core cimport fit as fits
+from pulsestream.core cimport level_steps, noise_steps, spikes
 from pulsestream.core.channel cimport Channel
 from pulsestream.core.engine cimport Engine
 from pulsestream.core.fit cimport Fit
+from pulsestream.core.ring cimport Ring
 from pulsestream.core.spikes cimport SpikeFilter
 
-cdef double THRESHOLD_AT_100K, NOISE_EXTRA, LEAST_NOISE_RATIO, FLICKER, UNSETTLED
-cdef long long NOISE_SHORTEST
+cdef double USUAL_INTERVAL, USUAL_GAIN, GAIN_GROWTH, NOISE_EXTRA, DECISIVE
+cdef long long SPAN, LEAST_SPAN, MOST_DOUBT
 
 
 cdef class AdaptiveEngine(Engine):
     cdef readonly SpikeFilter spikes
     cdef readonly Channel levels, noise
-    cdef public double min_change
-    cdef public bint rises, falls, means, variances
-    cdef public long long last_change
+    cdef double min_change
+    cdef bint rises, falls, means, variances
 
+    @cython.locals(level_due=bint, noise_due=bint)
     cdef bint take(self, double x) except -1
-    cdef bint _level_change(self) except -1
-    cdef bint _noise_change(self) except -1
-    cdef bint _report(self, bint of_variance, long long at, double before, double after, Channel channel) except -1
     cdef bint flush(self) except -1
+    @cython.locals(found=bint)
+    cdef bint _examine(self, bint level, bint noise) except -1
+    cdef bint _level_change(self, Fit fit) noexcept
+    cdef void _go_on_at_new_level(self, Fit fit, double step) noexcept
+    cdef bint _noise_change(self, Fit fit) noexcept
+    cdef void _go_on_with_new_noise(self, long long start, double spread, Ring readings) noexcept
+    cdef void _note(
+        self, Fit fit, long long window, long long at, double before, double after
+    ) noexcept
+    cdef bint _wanted(self, double least) noexcept
     cdef bint warning(self)
     cdef bint warming_up(self)
     cdef double statistic(self)
     cdef double level(self)
+
+
+cdef bint _undecided(double size, double least, double error, long long since) noexcept

@@ -2,129 +2,174 @@
 
 import math
 
-from pulsestream.core import spikes
+from pulsestream.core import fit as fits
+from pulsestream.core import level_steps, noise_steps, spikes
 from pulsestream.core.channel import Channel
 from pulsestream.core.engine import Engine
 from pulsestream.core.fit import Fit
+from pulsestream.core.ring import Ring
 from pulsestream.core.spikes import SpikeFilter
 
-THRESHOLD_AT_100K = 24.0
-NOISE_EXTRA = 3.0
-NOISE_SHORTEST = 8
-LEAST_NOISE_RATIO = 1.3
-FLICKER = 0.75
-UNSETTLED = 4.0
+# The gain that a step needs for this interval between false alarms, and its growth for each factor
+# of e in the interval. Theory gives 2 for the growth; both were measured on Gaussian noise.
+USUAL_INTERVAL = 100_000.0
+USUAL_GAIN = 24.0
+GAIN_GROWTH = 2.0
+NOISE_EXTRA = 3.0  # leaves the noise channel about a fifth of the false alarms
+
+SPAN = 8  # widest windows; all that is kept, so that any standing proposal can still be fitted
+LEAST_SPAN = 1024  # readings
+DECISIVE = 2.0  # standard errors between a change's size and the least that is to be reported
+MOST_DOUBT = (
+    56  # readings to wait for a doubtful change; the spike filter's raw ones still cover it
+)
 
 
 class AdaptiveEngine(Engine):
-    STATE = ("spikes", "levels", "noise", "last_change")
+    STATE = ("spikes", "levels", "noise")
 
     def __init__(
-        self, windows: list[int], false_alarm_interval: float, min_change: float,
-        rises: bool, falls: bool, means: bool, variances: bool,
-    ) -> None:  # fmt: skip
-        threshold = THRESHOLD_AT_100K + 2 * math.log(false_alarm_interval / 100_000)
-        size = max(1024, 8 * max(windows))
+        self,
+        windows: list[int],
+        false_alarm_interval: float,
+        min_change: float,
+        *,
+        rises: bool,
+        falls: bool,
+        means: bool,
+        variances: bool,
+    ) -> None:
+        rarity = math.log(false_alarm_interval / USUAL_INTERVAL)
+        threshold = USUAL_GAIN + GAIN_GROWTH * rarity
+        span = max(LEAST_SPAN, SPAN * max(windows))
+        noise_windows = [window for window in windows if window >= noise_steps.SHORTEST] or windows
         self.spikes = SpikeFilter()
-        self.levels = Channel(size, windows, threshold, 4)
+        self.levels = Channel(span, windows, threshold, spikes.LONGEST_BURST + 1, True)
         self.noise = Channel(
-            size, [w for w in windows if w >= 8] or windows, threshold + NOISE_EXTRA, NOISE_SHORTEST
+            span, noise_windows, threshold + NOISE_EXTRA, noise_steps.SHORTEST, False
         )
         Engine.__init__(self, self.levels.ring.size)
         self.min_change = min_change
         self.rises, self.falls, self.means, self.variances = rises, falls, means, variances
-        self.last_change = 0
 
     def take(self, x: float) -> bool:
         self.spikes.push(x)
-        released = False
+        level_due = noise_due = False
         while self.spikes.release():
-            self.levels.push(self.spikes.value)
-            self.noise.push(math.sqrt(self.spikes.gap))
-            released = True
-        if not released:
-            return False
-        return (self.levels.due() and self._level_change()) or (
-            self.noise.due() and self._noise_change()
-        )
-
-    def _level_change(self) -> bool:
-        fit = self.levels.examine()
-        if fit is None:
-            return False
-        at = fit.start + fit.split
-        self.levels.learn(fit)
-        unsettled = fit.squares_after * fit.split > UNSETTLED * fit.squares_before * (
-            fit.length - fit.split
-        )
-        start = self.levels.taken - 1 if unsettled else at
-        self.levels.restart(start)
-        self.noise.restart(start + 1)
-        return self._report(False, at, fit.before, fit.after, self.levels)
-
-    def _noise_change(self) -> bool:
-        fit = self.noise.examine()
-        if fit is None:
-            return False
-        at = fit.start + fit.split
-        end = self.noise.taken
-        start = max(fit.start, at - 256)
-        before = self.levels.ring.spread_about_line(start, at)
-        louder = fit.step > 0
-        if louder and end - at < 60:
-            after = self.spikes.raw.spread_about_line(at, end)
-        else:
-            after = self.levels.ring.spread_about_line(at, end)
-        if louder:
-            if (
-                abs(self.levels.ring.mean(at, end) - self.levels.ring.mean(max(start, at - 16), at))
-                > 1.5 * after
-            ):
-                return False
-            real = (
-                after > LEAST_NOISE_RATIO * before
-                and after > FLICKER * self.levels.ring.typical_move(at, end)
-            )
-        else:
-            real = (
-                before > LEAST_NOISE_RATIO * after
-                and before > FLICKER * self.levels.ring.typical_move(start, at)
-                and fit.split >= 24
-            )
-        self.noise.learn(fit)
-        self.noise.restart(at)
-        if not real:
-            return False
-        if louder and end - at < 60:
-            for t in range(at, end):
-                self.levels.ring.put(t, self.spikes.raw.get(t))
-        self.spikes.mean_gap = max(self.spikes.mean_gap, after) if louder else self.spikes.mean_gap
-        self.levels.variance_count = 0
-        self.noise.variance_count = 0
-        self.levels.restart(max(at, self.levels.start))
-        return self._report(True, at, before, after, self.noise)
-
-    def _report(
-        self, of_variance: bool, at: int, before: float, after: float, channel: Channel
-    ) -> bool:
-        self.of_variance = of_variance
-        self.window = channel.window
-        self.mark(at, before, after, channel.score)
-        kind_wanted = self.variances if of_variance else self.means
-        direction_wanted = self.rises if after > before else self.falls
-        return kind_wanted and direction_wanted and abs(after - before) >= self.min_change
+            level_due = self.levels.push(self.spikes.value)
+            noise_due = self.noise.push(math.sqrt(self.spikes.gap))
+        return (level_due or noise_due) and self._examine(level_due, noise_due)
 
     def flush(self) -> bool:
-        return self._level_change() or self._noise_change()
+        return self._examine(True, True)
+
+    def _examine(self, level: bool, noise: bool) -> bool:
+        fit = fits.borrow(self.size)
+        found = (level and self._level_change(fit)) or (noise and self._noise_change(fit))
+        fits.give_back(fit)
+        return found
+
+    def _level_change(self, fit: Fit) -> bool:
+        if not self.levels.examine(fit):
+            return False
+        # Wild readings are replaced by the last good one, and those copies must not make a step.
+        if self.spikes.last_wild >= self.levels.taken - self.levels.shortest:
+            return False
+        fitted = self.levels.confirms(fit) and level_steps.is_ready(fit, self.levels.threshold)
+        if not (fitted or level_steps.is_plain(fit, self.levels.ring, self.spikes.limit())):
+            return False
+        if not (window := self.levels.proposed_by(fit)):
+            return False
+
+        at, ring = fit.start + fit.split, self.levels.ring
+        before, after = level_steps.level_before(fit, ring), level_steps.level_after(fit, ring)
+        least = max(self.min_change, level_steps.least_real_step(fit, ring, before, after))
+        if _undecided(abs(after - before), least, fit.step_error(), fit.since()):
+            return False
+        new = not level_steps.continues(fit, self.levels.heading, at - self.levels.start)
+        if fitted:
+            self.levels.learn(fit)
+        else:
+            self.levels.variance_count = 0  # it was learnt from what fooled the fit
+        self._go_on_at_new_level(fit, after - before)
+        self._note(fit, window, at, before, after)
+        return new and self.means and self._wanted(least)
+
+    def _go_on_at_new_level(self, fit: Fit, step: float) -> None:
+        start = self.levels.taken - 1 if fit.unsettled() else level_steps.settled_at(fit)
+        self.levels.heading = step
+        self.levels.restart(start)
+        if self.means:
+            self.noise.restart(start + 1)  # one change is one event; the first gap is the step
+            return
+        # The noise may have changed too. Its spread is measured on readings without the step.
+        for at in range(max(0, self.levels.taken - self.size), fit.start + fit.split):
+            self.levels.ring.put(at, self.levels.ring.get(at) + step)
+
+    def _noise_change(self, fit: Fit) -> bool:
+        if not (self.noise.examine(fit) and self.noise.confirms(fit)):
+            return False
+        if not (window := self.noise.proposed_by(fit)):
+            return False
+        at, end = noise_steps.place(fit, self.noise.ring), self.noise.taken
+        # At first, much louder noise was taken for spikes.
+        unfiltered = fit.step > 0 and end - at <= MOST_DOUBT
+        later = self.spikes.raw if unfiltered else self.levels.ring
+        before = self.levels.ring.spread_about_line(noise_steps.first_described(fit), at)
+        after = later.spread_about_line(at, end)
+        real = noise_steps.is_real(fit, self.levels.ring, later, at, before, after)
+        # A change that would not be reported waits, in case it turns out to be one of the level.
+        if end - at < MOST_DOUBT and not (real and self.variances):
+            return False
+        error = after / math.sqrt(2 * (end - at))
+        if _undecided(abs(after - before), self.min_change, error, end - at):
+            return False
+
+        self.noise.learn(fit)
+        if real:
+            self._go_on_with_new_noise(at, after, later)
+        self.noise.restart(at)
+        self._note(fit, window, at, before, after)
+        return real and self.variances and self._wanted(self.min_change)
+
+    def _go_on_with_new_noise(self, start: int, spread: float, readings: Ring) -> None:
+        for at in range(start, self.levels.taken):
+            self.levels.ring.put(at, readings.get(at))
+        self.spikes.mean_gap = max(self.spikes.mean_gap, spread)
+        self.levels.variance_count = self.noise.variance_count = 0
+        self.levels.restart(max(start, self.levels.start))
+
+    def _note(self, fit: Fit, window: int, at: int, before: float, after: float) -> None:
+        self.of_variance = not fit.of_level
+        self.window = window
+        self.mark(max(at, self.taken - self.size), before, after, abs(fit.step) / fit.step_error())
+
+    def _wanted(self, least: float) -> bool:
+        direction_wanted = self.rises if self.after > self.before else self.falls
+        return direction_wanted and abs(self.after - self.before) >= least
 
     def warning(self) -> bool:
-        return self.spikes.holding() or self.levels.suspicious() or self.noise.suspicious()
+        level_suspected = self.spikes.holding() or self.levels.suspicious()
+        return (self.means and level_suspected) or (self.variances and self.noise.suspicious())
 
     def warming_up(self) -> bool:
-        return self.taken < 8
+        return self.taken < spikes.OPENING
 
     def statistic(self) -> float:
-        return self.levels.proposer.least_t()
+        return (self.levels if self.means else self.noise).proposer.least_t()
 
     def level(self) -> float:
-        return self.levels.reference + self.levels.level
+        if self.levels.taken == 0:
+            return self.spikes.raw.get(self.taken - 1)
+        return self.levels.reference + self.levels.level - self.levels.slope
+
+    def is_sound(self) -> bool:
+        released = self.spikes.released
+        return (
+            self.taken == self.spikes.pushed and self.levels.taken == self.noise.taken == released
+        )
+
+
+def _undecided(size: float, least: float, error: float, since: int) -> bool:
+    """A change is confirmed as early as can be, when its size is still rough."""
+    return least > 0 and abs(size - least) < DECISIVE * error and since < MOST_DOUBT

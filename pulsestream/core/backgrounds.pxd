@@ -9,5 +9,5 @@ cdef list ALL
 cdef class Background:
     cdef double[::1] level_gains, slope_gains, weights
     cdef long long number
-    cdef bint sloped, moves
+    cdef bint sloped, moves, slowest
     cdef double rent

@@ -30,6 +30,7 @@ class Background:
         self.number = number
         self.sloped = sloped
         self.moves = sloped or level_step > 0
+        self.slowest = level_step + slope_step == 0  # of those with a slope, or of those without
         self.level_gains = zeros(OLDEST + 1)
         self.slope_gains = zeros(OLDEST + 1)
         self.weights = zeros(OLDEST + 1)
@@ -50,7 +51,7 @@ class Background:
             covariance += slope_variance - level_gain * slope_gain * error_variance
             slope_variance += slope_step - slope_gain * slope_gain * error_variance
         # What it pays for each reading, for predicting less sharply than one that stays put.
-        self.rent = math.log(error_variance) if level_step + slope_step > 0 else 0.0
+        self.rent = 0.0 if self.slowest else math.log(error_variance)
 
 
 # Saved detectors refer to these by number. The first is the steady one.

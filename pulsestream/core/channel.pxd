@@ -1,36 +1,53 @@
 cimport cython
 from libc cimport math
 
-from pulsestream.core cimport backgrounds
+from pulsestream.core cimport backgrounds, evidence
 from pulsestream.core.backgrounds cimport Background
+from pulsestream.core.contest cimport Contest
 from pulsestream.core.fit cimport Fit
 from pulsestream.core.proposals cimport Proposer
 from pulsestream.core.ring cimport Ring
 
-cdef double GATE_SHARE, VARIANCE_CLIP, MARGIN_SHARE, LASTING_SHARE, WANDER_COST, SLOPE_COST, WANDER_DOUBT, HISTORY, MOST_HANDICAP, RETRY
-cdef long long WATCH, YOUNG, VARIANCE_MEMORY, REVIEW, NFIT, NCONTEST
+cdef double GATE_SHARE, RIVAL_SHARE, PERSISTENCE_SHARE, CONTEST_SHARE, MOVING_DOUBT
+cdef double SCALE_DISCOUNT, USUAL_SINCE, RETRY, LEAST_SHORTFALL, NO_CORRELATION, STALE
+cdef double VARIANCE_CLIP, LONE_GAP, OBVIOUS, GLANCE_SHARE
+cdef long long WATCH, FRESH, GLANCE, LEAST_GLANCE, YOUNG, REVIEW, SETTLING, VARIANCE_MEMORY
 
 
 @cython.final
 cdef class Channel:
-    cdef Background background
     cdef readonly Ring ring
     cdef readonly Proposer proposer
-    cdef public double[::1] handicaps, correlations, costs, seen_correlations
-    cdef public long long shortest, taken, start, variance_count, watch_until, next_try, window
-    cdef public double threshold, gate, reference, level, slope, correlation, previous, variance, known, score
+    cdef readonly Contest contest
+    cdef Background background
+    cdef bint of_level, contested
+    cdef long long shortest
+    cdef double threshold, gate, gain, lead
+    cdef public long long taken, start, variance_count, watch_until, fresh_from
+    cdef public long long watch_from, next_try, next_review
+    cdef public double heading, reference, level, slope, correlation, previous, variance
 
-    cdef void push(self, double x) noexcept
-    cdef void restart(self, long long start) noexcept
+    cdef bint push(self, double x) noexcept
+    cdef void _watch(self, long long window) noexcept
+    cdef inline void _learn_variance(self, double square) noexcept
     cdef bint suspicious(self) noexcept
-    cdef bint due(self) noexcept
+    cdef inline bint watching(self) noexcept
+    cdef void restart(self, long long start) noexcept
+    @cython.locals(review=bint, promising=bint, possible=bint)
+    cdef bint examine(self, Fit fit) noexcept
     cdef bint _review_due(self) noexcept
-    @cython.locals(fit=Fit)
-    cdef Fit examine(self)
-    cdef double _trust(self) noexcept
-    cdef void _weigh(self, Fit fit) noexcept
-    @cython.locals(background=Background, winner=Background)
-    cdef double _contest(self, Fit fit) noexcept
-    cdef void _adopt(self, Fit fit) noexcept
-    @cython.locals(background=Background)
+    cdef void _predict(self, Fit fit, long long length) noexcept
+    cdef void _locate(self, Fit fit, long long earliest, double correlation, double sigma) noexcept
+    cdef bint _try(self, Fit fit, long long earliest, double share) noexcept
+    cdef bint _is_obvious(self, Fit fit) noexcept
     cdef void learn(self, Fit fit) noexcept
+    @cython.locals(wait=cython.longlong)
+    cdef void _wait(self, Fit fit) noexcept
+    @cython.locals(settling=bint)
+    cdef void _hold_contest(self, Fit fit, long long earliest) noexcept
+    cdef void _adopt(self, Fit fit) noexcept
+    cdef double needed(self, Fit fit) noexcept
+    cdef bint convincing(self, Fit fit) noexcept
+    cdef bint confirms(self, Fit fit) noexcept
+    cdef bint _lasts(self, Fit fit) noexcept
+    cdef long long proposed_by(self, Fit fit) noexcept

@@ -1,56 +1,77 @@
-"""Watches one series for a step: PULSE proposes, and a fit confirms."""
+"""Watches one series for a step: PULSE proposes, and a fit confirms.
+
+A fit costs as much as a hundred readings, so it is tried only while the errors of one running
+filter lean to one side. That filter uses the background that won the last contest.
+"""
 
 import math
 
-from pulsestream.core import backgrounds
+from pulsestream.core import backgrounds, evidence
+from pulsestream.core.contest import Contest
 from pulsestream.core.fit import Fit
 from pulsestream.core.proposals import chain
-from pulsestream.core.ring import Ring, zeros
+from pulsestream.core.ring import Ring
 
-GATE_SHARE = 0.5
-WATCH = 2
-YOUNG = 32
-VARIANCE_MEMORY = 256
-VARIANCE_CLIP = 16.0
-REVIEW = 1024
-MARGIN_SHARE = 0.4
-LASTING_SHARE = 0.3
-WANDER_COST = 4.0
-SLOPE_COST = 4.0
-WANDER_DOUBT = 1.3
-HISTORY = 1000.0
-MOST_HANDICAP = 40.0
-RETRY = 0.25
-NFIT = 0
-NCONTEST = 0
+# What a step must show, as shares of the threshold for its gain.
+GATE_SHARE = 0.5  # in the running errors, for a fit to be tried
+RIVAL_SHARE = 0.42  # as a lead over the best background without a step
+PERSISTENCE_SHARE = 0.3  # without its strongest three readings
+CONTEST_SHARE = 0.8  # on a moving background, for the others to be tried: it may have hidden a step
+MOVING_DOUBT = 1.3  # a moving background is known only roughly, so its gains are divided by this
+# Long stretches give fewer independent chances of a false alarm, so they need a lower gain.
+SCALE_DISCOUNT = 1.0  # for each factor of e in the readings since the step
+USUAL_SINCE = 24.0  # readings; about what a step of one sd takes
+
+WATCH = 2  # windows; how long fits are tried after a window's errors last leant
+FRESH = 4  # windows; errors lean because of something no further back than this
+LONE_GAP = 3.0  # sd; the most that one gap adds to the leaning
+GLANCE = 3  # times the watched readings, and at least
+LEAST_GLANCE = 64  # this many: a short stretch is fitted first, which is usually enough
+GLANCE_SHARE = 0.6  # of the gain needed; a short stretch keeps at least two thirds of a gain
+RETRY = 0.4  # of the wait that a step growing at the same rate would need to reach the threshold
+LEAST_SHORTFALL = 0.1  # so that a step held back for another reason is not refitted every reading
+YOUNG = 32  # readings; until then σ is too rough for the gate, and fits are cheap
+REVIEW = 1024  # readings; the background is reconsidered at doubling ages, and at least this often
+NO_CORRELATION = 0.05  # a running filter with a smaller φ hides nothing, and needs no review
+STALE = 0.15  # a fit that finds φ this much higher corrects the running filter
+OBVIOUS = 2.0  # sd; drift that leaves no trace before a step cannot climb this far at once
+SETTLING = 64  # readings after a step in which drift the same way is taken as part of it
+VARIANCE_MEMORY = 256  # readings; gives σ to about 3%
+VARIANCE_CLIP = 16.0  # so that an unreported step adds little to σ
 
 
 class Channel:
+    """The stretch under watch runs from `start`, the last change, to `taken`."""
+
     STATE = (
-        "ring", "proposer", "taken", "start", "reference", "background_number", "level", "slope",
-        "correlation", "previous", "variance", "variance_count", "watch_until", "next_try",
-        "handicaps", "correlations", "known",
+        "ring", "proposer", "contest", "taken", "start", "heading", "background_number",
+        "reference", "level", "slope", "correlation", "previous", "variance", "variance_count",
+        "watch_from", "watch_until", "fresh_from", "next_try", "next_review",
     )  # fmt: skip
 
-    def __init__(self, size: int, windows: list[int], threshold: float, shortest: int) -> None:
+    def __init__(
+        self, size: int, windows: list[int], threshold: float, shortest: int, of_level: bool
+    ) -> None:
         self.ring = Ring(size)
         self.proposer = chain(windows)
+        self.contest = Contest()
         self.threshold = threshold
         self.gate = math.sqrt(GATE_SHARE * threshold)
-        self.shortest = shortest
+        self.shortest = shortest  # readings on each side of a step
+        self.of_level = of_level
         self.taken = self.start = self.variance_count = self.watch_until = self.next_try = 0
+        self.watch_from = self.fresh_from = 0
+        self.next_review = YOUNG
+        self.heading = 0.0  # the last step
         self.background = backgrounds.ALL[0]
-        self.reference = self.level = self.slope = self.correlation = self.previous = 0.0
-        self.variance = self.known = 0.0
-        self.handicaps = zeros(len(backgrounds.ALL))
-        self.correlations = zeros(len(backgrounds.ALL))
-        self.costs = zeros(len(backgrounds.ALL))
-        self.seen_correlations = zeros(len(backgrounds.ALL))
-        self.score = 0.0
-        self.window = 0
+        self.reference = self.level = self.slope = self.correlation = 0.0
+        self.previous = self.variance = 0.0
+        self.gain = self.lead = 0.0  # of the last fit
+        self.contested = False
 
-    def push(self, x: float) -> None:
-        self.ring.put(self.taken, x)
+    def push(self, x: float) -> bool:
+        """Take the next value, and say whether it is time to `examine`."""
+        self.ring.cells[self.taken & (self.ring.size - 1)] = x
         age = self.taken - self.start
         self.taken += 1
         if age == 0:
@@ -58,129 +79,174 @@ class Channel:
             self.level = self.slope = self.previous = 0.0
         row = min(age, backgrounds.OLDEST)
         error = x - self.reference - self.level
-        self.level += self.slope + self.background.level_gains[row] * error
+        self.level = self.level + self.slope + self.background.level_gains[row] * error
         self.slope += self.background.slope_gains[row] * error
         weighted = error * self.background.weights[row]
         whitened = weighted - self.correlation * self.previous
         self.previous = weighted
-        leaning = self.proposer.push(
-            x - self.reference, whitened, math.sqrt(self.variance), self.gate
-        )
-        if leaning:
-            self.watch_until = max(self.watch_until, self.taken + WATCH * leaning + self.shortest)
-        if age >= backgrounds.UNSCORED:
-            square = whitened * whitened
-            if self.variance_count >= YOUNG and self.variance > 0:
-                square = min(square, VARIANCE_CLIP * self.variance)
-            self.variance_count = min(self.variance_count + 1, VARIANCE_MEMORY)
-            self.variance += (square - self.variance) / self.variance_count
 
-    def restart(self, start: int) -> None:
-        end = self.taken
-        self.taken = self.start = start
-        self.proposer.reset()
-        for at in range(start, end):
-            self.push(self.ring.get(at))
-        self.watch_until = self.next_try = 0
+        sigma = math.sqrt(self.variance)
+        # A step in the level is one huge gap, which must not set off a fit of the noise.
+        evident = whitened if self.of_level or sigma == 0 else min(whitened, LONE_GAP * sigma)
+        leaning = self.proposer.push(x - self.reference, evident, sigma, self.gate)
+        if leaning:
+            self._watch(leaning)
+        if age >= backgrounds.UNSCORED:
+            self._learn_variance(whitened * whitened)
+        return self.taken >= self.next_review or (self.watching() and self.taken >= self.next_try)
+
+    def _watch(self, window: int) -> None:
+        self.fresh_from = self.taken - FRESH * window
+        self.watch_from = min(self.watch_from, self.fresh_from) if self.suspicious() else self.fresh_from
+        self.watch_until = max(self.watch_until, self.taken + WATCH * window + self.shortest)
+        self.next_try = min(self.next_try, self.taken + window // 2)
+
+    def _learn_variance(self, square: float) -> None:
+        if self.variance_count >= YOUNG and self.variance > 0:
+            square = min(square, VARIANCE_CLIP * self.variance)
+        self.variance_count = min(self.variance_count + 1, VARIANCE_MEMORY)
+        self.variance += (square - self.variance) * (1.0 / self.variance_count)
 
     def suspicious(self) -> bool:
         return self.taken < self.watch_until
 
-    def due(self) -> bool:
-        if self.taken < self.next_try:
-            return False
-        return self.suspicious() or self.variance_count < YOUNG or self._review_due()
+    def watching(self) -> bool:
+        return self.suspicious() or self.variance_count < YOUNG
 
-    def _review_due(self) -> bool:
-        return (self.taken - self.start) % REVIEW == 0 and self.background.moves
+    def restart(self, start: int) -> None:
+        """Watch from `start` on, as if nothing had come before."""
+        end = self.taken
+        self.taken = self.start = min(start, end)
+        self.proposer.reset()
+        for at in range(self.start, end):
+            self.push(self.ring.get(at))
+        self.watch_until = self.next_try = 0
+        if self.background.moves:
+            self.next_review = end + YOUNG
 
-    def examine(self) -> Fit | None:
-        global NFIT, NCONTEST
+    def examine(self, fit: Fit) -> bool:
+        """Fit the best step that the standing proposals allow; False if they allow none."""
         age = self.taken - self.start
         length = min(age, self.ring.size)
-        first = max(self.shortest, self.proposer.earliest(age) - (age - length))
-        last = length - self.shortest
+        proposed = self.start + self.proposer.earliest(age)
         review = self._review_due()
-        if review:
-            first = min(first, last)
-        if first > last or length < 2 * self.shortest:
-            return None
-        NFIT += 1
-        fit = Fit(self.ring, self.taken - length, self.taken)
+        possible = self.watching() and proposed <= self.taken - self.shortest
+        if length < 2 * self.shortest or not (possible or review):
+            return False
+        self.lead = 0.0
+        self.contested = False
+        earliest = max(proposed, self.watch_from) if self.suspicious() else proposed
+
+        glance = max(LEAST_GLANCE, GLANCE * (self.taken - earliest))
+        if not review and 2 * glance < length:
+            self._predict(fit, glance)
+            if not self._try(fit, earliest, GLANCE_SHARE):
+                self._wait(fit)
+                return True
+
+        self._predict(fit, length)
+        share = CONTEST_SHARE if self.background.moves else 1.0
+        promising = self._try(fit, earliest, share)
+        # An older step that was never confirmed must not overshadow what has just happened.
+        if not (promising or review) and fit.start + fit.split < self.fresh_from:
+            proposed = self.fresh_from
+            promising = self._try(fit, proposed, share)
+        promising = promising and self._lasts(fit)
+        if promising and self._is_obvious(fit):
+            self.lead = fit.cost_without - fit.cost_with
+        elif promising or (review and self.background.moves):
+            self._hold_contest(fit, max(proposed, self.taken - FRESH * fit.since()))
+            if review and not self.convincing(fit) and age >= REVIEW:
+                self.learn(fit)
+        elif review or (fit.split >= YOUNG and fit.correlation > self.correlation + STALE):
+            self._adopt(fit)
+        self._wait(fit)
+        return True
+
+    def _review_due(self) -> bool:
+        if self.taken < self.next_review:
+            return False
+        self.next_review = self.taken + min(self.taken - (self.start if self.background.moves else 0), REVIEW)
+        return self.background.moves or self.correlation > NO_CORRELATION
+
+    def _predict(self, fit: Fit, length: int) -> None:
+        fit.load(self.ring, self.taken - length, length, self.of_level)
         fit.predict(self.background)
-        fit.locate(first, last, self.correlation, math.sqrt(self.variance))
-        self._weigh(fit)
-        gain = fit.gain(1.0)
-        if gain >= self.threshold:
-            gain = fit.gain(fit.tail_inflation())
-        margin = 0.0
-        if review or gain >= self.threshold:
-            NCONTEST += 1
-            margin = self._contest(fit)
-            split = fit.split
-            fit.locate(first, last, fit.correlation, fit.sigma())
-            if fit.split != split:
-                margin = self._contest(fit)
-            gain = fit.gain(fit.tail_inflation())
-        self._adopt(fit)
+
+    def _locate(self, fit: Fit, earliest: int, correlation: float, sigma: float) -> None:
+        last = fit.length - self.shortest
+        first = min(max(self.shortest, earliest - fit.start), last)
+        fit.locate(first, last, correlation, sigma)
+        fit.widen(first, correlation, sigma)
+
+    def _try(self, fit: Fit, earliest: int, share: float) -> bool:
+        """Is there a step on the running background with this share of the gain needed?"""
+        self._locate(fit, earliest, self.correlation, math.sqrt(self.variance))
+        self.contest.weigh(fit)
+        needed = share * self.needed(fit)
+        self.gain = evidence.plain_gain(fit)
+        if self.gain >= needed:
+            self.gain = evidence.gain(fit)
+        return self.gain >= needed
+
+    def _is_obvious(self, fit: Fit) -> bool:
+        """A large, abrupt step from a level that was plainly steady needs no contest."""
+        if self.background.moves or fit.correlation > STALE or fit.split < YOUNG:
+            return False
+        return self.of_level and fit.width == 1 and abs(fit.step) > OBVIOUS * fit.sigma
+
+    def learn(self, fit: Fit) -> None:
+        if self.contested:
+            self.contest.learn(fit)
+
+    def _wait(self, fit: Fit) -> None:
+        shortfall = max(1 - self.gain / self.needed(fit), LEAST_SHORTFALL)
+        wait = int(RETRY * fit.since() * shortfall)
+        self.next_try = self.taken + 1 + wait
+
+    def _hold_contest(self, fit: Fit, earliest: int) -> None:
+        settling = self.taken - self.start < SETTLING and fit.step * self.heading > 0
+        self.contested = True
+        self.lead = self.contest.run(fit, settling)
+        split, width = fit.split, fit.width
+        self._locate(fit, earliest, fit.correlation, fit.sigma)  # the winner may move the step
+        if fit.split != split or fit.width != width:
+            self.lead = self.contest.run(fit, settling)
+        else:
+            self.contest.weigh(fit)
+        self.gain = evidence.gain(fit)
         if fit.background.moves:
-            gain /= WANDER_DOUBT
-        since = length - fit.split
-        shortfall = 1 - gain / self.threshold
-        self.next_try = self.taken + 1 + int(RETRY * since * max(shortfall, 0.1))
-        if gain < self.gate * self.gate and since > self.shortest + 2:
-            self.watch_until = 0
-        if gain < self.threshold or margin < MARGIN_SHARE * self.threshold:
-            return None
-        self.window = self.proposer.covering(fit.split + age - length, age)
-        if not self.window or fit.measure(3) < math.sqrt(LASTING_SHARE * self.threshold):
-            return None
-        self.score = math.sqrt(gain)
-        return fit
-
-    def _trust(self) -> float:
-        return HISTORY / (HISTORY + self.taken - self.start)
-
-    def _weigh(self, fit: Fit) -> None:
-        fit.weigh(self.correlations[fit.background.number], self.known * self._trust())
-
-    def _contest(self, fit: Fit) -> float:
-        best_with = best_without = 1e300
-        winner = backgrounds.ALL[0]
-        for background in backgrounds.ALL:
-            fit.predict(background)
-            self._weigh(fit)
-            prior = self.handicaps[background.number] * self._trust()
-            self.costs[background.number] = fit.cost_with + prior
-            self.seen_correlations[background.number] = fit.pooled_correlation
-            if background.moves:
-                prior += SLOPE_COST if background.sloped else WANDER_COST
-            best_without = min(best_without, fit.cost_without + prior)
-            if fit.cost_with + prior < best_with:
-                best_with = fit.cost_with + prior
-                winner = background
-        fit.predict(winner)
-        self._weigh(fit)
-        return best_without - best_with
+            self.gain /= MOVING_DOUBT
+        self._adopt(fit)
 
     def _adopt(self, fit: Fit) -> None:
+        if fit.background is not self.background or fit.sigma * fit.sigma < self.variance:
+            self.variance = fit.sigma * fit.sigma
         self.background = fit.background
-        self.correlation = fit.correlation
+        self.correlation = self.contest.live_correlation(fit)
         self.level = fit.level + (fit.reference - self.reference)
         self.slope = fit.slope
         self.previous = fit.errors[fit.length - 1]
-        self.variance = fit.sigma() * fit.sigma()
 
-    def learn(self, fit: Fit) -> None:
-        for background in backgrounds.ALL:
-            self.handicaps[background.number] = min(
-                self.costs[background.number] - self.costs[fit.background.number], MOST_HANDICAP
-            )
-            self.correlations[background.number] = self.seen_correlations[background.number]
-        self.known = self.known * self._trust() + fit.split
+    def needed(self, fit: Fit) -> float:
+        return self.threshold - SCALE_DISCOUNT * math.log(fit.since() / USUAL_SINCE)
 
-    def is_sound(self) -> bool:
-        return 0 <= self.start <= self.taken
+    def convincing(self, fit: Fit) -> bool:
+        """Is the step of the last `examine` too large for noise, and beyond any background?"""
+        return self.gain >= self.needed(fit) and self.lead >= RIVAL_SHARE * self.threshold
+
+    def confirms(self, fit: Fit) -> bool:
+        return self.convincing(fit) and self._lasts(fit)
+
+    def _lasts(self, fit: Fit) -> bool:
+        if evidence.separation(fit) < self.threshold:
+            return False
+        return evidence.persistence(fit) >= math.sqrt(PERSISTENCE_SHARE * self.threshold)
+
+    def proposed_by(self, fit: Fit) -> int:
+        """The window whose proposal covers the step, or 0."""
+        age = self.taken - self.start
+        return self.proposer.covering(age - fit.since(), age)
 
     @property
     def background_number(self) -> int:
@@ -188,8 +254,7 @@ class Channel:
 
     @background_number.setter
     def background_number(self, number: int) -> None:
-        self.background = backgrounds.ALL[number % len(backgrounds.ALL)]
+        self.background = backgrounds.ALL[min(max(number, 0), len(backgrounds.ALL) - 1)]
 
-
-def counts():
-    return NFIT, NCONTEST
+    def is_sound(self) -> bool:
+        return 0 <= self.start <= self.taken

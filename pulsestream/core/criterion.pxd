@@ -7,11 +7,12 @@ cdef double TIE
 cdef class Criterion:
     cdef public double[::1] cells
     cdef public long long window, shift, lag, pushed, slot, shift_slot, location
-    cdef public double threshold, d, d_tilde, t, least_t
+    cdef public double per_window, threshold, d, d_tilde, earlier, later, least_t
     cdef public bint averaged, in_run
 
     cdef void reset(self, bint after_zeros) noexcept
     cdef bint push(self, double x, double ridge) noexcept
+    cdef double t(self) noexcept
     cdef inline bint _follow_run(self, long long i) noexcept
     cdef inline double _swap(self, long long cell, double new) noexcept
     cdef inline double _moving_mean(self, long long first, double term) noexcept

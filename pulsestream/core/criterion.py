@@ -14,6 +14,7 @@ forgotten as soon as it leaves the window.
 
 from pulsestream.core.ring import zeros
 
+USUAL_THRESHOLD = 0.5  # τ, as the paper recommends
 # A noise-free step gives two equal minima if α is even; rounding must not pick the later one.
 TIE = 1e-11
 
@@ -24,10 +25,14 @@ class Criterion:
     For variance, the caller pushes each window's standard deviation, with `averaged` set.
     """
 
-    STATE = ("cells", "slot", "shift_slot", "pushed", "t", "in_run", "least_t", "location")
+    STATE = (
+        "cells", "slot", "shift_slot", "pushed", "earlier", "later", "in_run", "least_t",
+        "location",
+    )  # fmt: skip
 
     def __init__(self, window: int, threshold: float, averaged: bool) -> None:
         self.window = window
+        self.per_window = 1.0 / window
         self.threshold = threshold
         self.averaged = averaged
         self.shift = (3 * window + 1) // 2
@@ -43,7 +48,7 @@ class Criterion:
         self.pushed = self.window + self.lag if after_zeros else 0
         self.slot = self.shift_slot = self.location = 0
         self.d = self.d_tilde = 0.0
-        self.t = self.least_t = 1.0
+        self.earlier = self.later = self.least_t = 1.0
         self.in_run = False
 
     def push(self, x: float, ridge: float) -> bool:
@@ -52,8 +57,8 @@ class Criterion:
         difference = self._swap(self.slot, x) - x
         self.d = difference if self.averaged else self._moving_mean(window, difference)
         self.d_tilde = self._moving_mean(2 * window + 1, self.d)
-        earlier = self._swap(3 * window + 2 + self.shift_slot, self.d_tilde)
-        self.t = (abs(earlier) + ridge) / (abs(self.d_tilde) + ridge)
+        self.earlier = abs(self._swap(3 * window + 2 + self.shift_slot, self.d_tilde)) + ridge
+        self.later = abs(self.d_tilde) + ridge
 
         self.slot = self.slot + 1 if self.slot + 1 < window else 0
         self.shift_slot = self.shift_slot + 1 if self.shift_slot + 1 < self.shift else 0
@@ -61,11 +66,14 @@ class Criterion:
         self.pushed += 1
         return i >= window and self._follow_run(i)
 
+    def t(self) -> float:
+        return self.earlier / self.later
+
     def _follow_run(self, i: int) -> bool:
         was_in_run = self.in_run
-        self.in_run = self.t < self.threshold
-        if self.in_run and (not was_in_run or self.t < self.least_t * (1 - TIE)):
-            self.least_t = self.t
+        self.in_run = self.earlier < self.threshold * self.later
+        if self.in_run and (not was_in_run or self.t() < self.least_t * (1 - TIE)):
+            self.least_t = self.t()
             self.location = i + 2 * self.window
         return was_in_run and not self.in_run
 
@@ -81,13 +89,13 @@ class Criterion:
         self.cells[cell] = term
         self.cells[head] += term
         if cell + 1 < head:
-            return (self.cells[head] + self.cells[cell + 1]) / self.window
+            return (self.cells[head] + self.cells[cell + 1]) * self.per_window
         tail = 0.0
         for cell in range(head - 1, first - 1, -1):
             tail += self.cells[cell]
             self.cells[cell] = tail
         self.cells[head] = 0.0
-        return tail / self.window
+        return tail * self.per_window
 
     def is_sound(self) -> bool:
         return 0 <= self.slot < self.window and 0 <= self.shift_slot < self.shift

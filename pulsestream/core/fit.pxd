@@ -5,29 +5,47 @@ from pulsestream.core cimport backgrounds
 from pulsestream.core.backgrounds cimport Background
 from pulsestream.core.ring cimport Ring
 
-cdef double ROUNDING, LEAST_VARIANCE, MOST_CORRELATION, LOUDER_COST, CAP_SIGMAS, CAP_SHARE
-cdef double CORRELATION_DOUBT
+cdef double READING_ROUNDING, FILTER_ROUNDING, LEAST_VARIANCE
+cdef double CAP_SIGMAS, CAP_SHARE, WIDTH_COST, LOUDER_COST, MUCH_LOUDER
+cdef double CORRELATION_BIAS, CORRELATION_CAUTION, MOST_CORRELATION
+cdef long long WIDEST, WIDEN_WITHIN, ENOUGH_BEFORE
 
 
 @cython.final
 cdef class Fit:
     cdef Background background
-    cdef double[::1] values, errors, response
-    cdef readonly long long start, length, split
-    cdef readonly double reference, floor, level, slope, correlation, step, information, pooled_correlation
-    cdef readonly double squares_before, squares_after, cost_with, cost_without, before, after
+    cdef double[::1] values, errors, response, squares, products
+    cdef bint of_level
+    cdef long long start, length, split, width, scored, freedom
+    cdef double reference, floor, level, slope, correlation, pooled_correlation, sigma
+    cdef double step, information, squares_before, squares_after, cost_with, cost_without
+    cdef double skew, excess
 
-    cdef int _load(self, Ring ring, long long start) except -1
+    @cython.locals(largest=double, value=double)
+    cdef void load(self, Ring ring, long long start, long long length, bint of_level) noexcept
     cdef void predict(self, Background background) noexcept
-    cdef void locate(self, long long first, long long last, double correlation, double sigma) noexcept
-    cdef void weigh(self, double known_correlation, double known_weight) noexcept
-    cdef void _weigh_before(self, double known_correlation, double known_weight) noexcept
+    cdef void locate(
+        self, long long first, long long last, double correlation, double sigma
+    ) noexcept
+    cdef void _locate_abrupt(
+        self, long long first, long long last, double correlation, double cap
+    ) noexcept
+    cdef void widen(self, long long first, double correlation, double sigma) noexcept
+    cdef double _respond(self, long long split, long long width, double correlation) noexcept
+    cdef void weigh(self, double known_correlation, double known_readings) noexcept
+    cdef double _cost(self, double squares_after, bint may_grow) noexcept
     cdef inline double _whitened(self, long long age, double correlation) noexcept
     cdef inline double _residual(self, long long age) noexcept
-    cdef double _cost(self, double squares_after) noexcept
-    cdef long long freedom(self) noexcept
-    cdef double sigma(self) noexcept
+    cdef long long since(self) noexcept
+    cdef bint unsettled(self) noexcept
     cdef double step_error(self) noexcept
-    cdef double gain(self, double inflation) noexcept
-    cdef double tail_inflation(self) noexcept
-    cdef double measure(self, long long left_out) noexcept
+    cdef void measure_tails(self) noexcept
+    cdef double overall_correlation(self, double known_correlation, double known_readings) noexcept
+
+
+cdef list SPARE
+
+@cython.locals(fit=Fit)
+cdef Fit borrow(long long capacity)
+cdef int give_back(Fit fit) except -1
+cdef double _cautious(double phi, double count) noexcept

@@ -10,72 +10,90 @@ Costs and gains are in units of twice the log likelihood: a gain of 25 is five s
 import math
 
 from pulsestream.core import backgrounds
+from pulsestream.core.backgrounds import Background
 from pulsestream.core.ring import Ring, zeros
 
-ROUNDING = 2e-15  # of the largest reading; noise below this is only floating point
-LEAST_VARIANCE = 1e-300
-MOST_CORRELATION = 0.98  # beyond this, a wandering background says the same thing
-LOUDER_COST = 10.0  # the price of saying that the noise, too, grew at the split
+# Noise below these is only floating point.
+READING_ROUNDING = 2e-15  # of the readings: a few units in the last place
+FILTER_ROUNDING = 1e-11  # of their range: a filter's errors add up along the stretch
+LEAST_VARIANCE = 1e-300  # for a feed of zeros
+
 # Errors are capped while locating, so that a huge, gradual move is placed at its onset.
-CAP_SIGMAS = 6.0
+CAP_SIGMAS = 6.0  # noise does not reach this
 CAP_SHARE = 0.1  # of the largest error, so that noise just before a huge step cannot rival it
-CORRELATION_DOUBT = 0.0
+
+WIDEST = 28  # readings; a move that takes longer is drift
+WIDEN_WITHIN = 64  # readings; a step that takes longer to confirm is too weak to show its shape
+WIDTH_COST = 5.0  # about the best that a choice of widths gains by luck
+
+# φ from a short stretch is too low, and a low φ makes noise look like a step. So it is raised.
+CORRELATION_BIAS = 4.0  # the sample's φ falls short by about 4φ / n
+CORRELATION_CAUTION = 1.5  # standard errors, times φ so that white noise pays nothing
+MOST_CORRELATION = 0.98  # beyond this, a wandering background says the same thing
+
+LOUDER_COST = 4.0  # the price of a second noise level after the split
+MUCH_LOUDER = 4.0  # times the variance; then the readings after the split say nothing about σ
+ENOUGH_BEFORE = 32  # readings; fewer cannot give σ by themselves
 
 
 class Fit:
-    """Call `predict`, then `locate` unless the split is known, then `weigh`."""
+    """Call `load`, `predict`, then `locate` unless the split is known, then `weigh`.
 
-    def __init__(self, ring: Ring, start: int, end: int) -> None:
+    Ages count from the start of the stretch. The step begins at age `split`, and takes `width`
+    readings to reach its size.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.values = zeros(capacity)
+        self.errors = zeros(capacity)
+        self.response = zeros(capacity)
+        self.squares = zeros(capacity)  # Σe(t)² up to each age
+        self.products = zeros(capacity)  # Σe(t)·e(t-1) likewise
+
+    def load(self, ring: Ring, start: int, length: int, of_level: bool) -> None:
         self.start = start
-        self.length = end - start
-        self._load(ring, start)
-
-    def _load(self, ring: Ring, start: int) -> None:
+        self.length = length
+        self.of_level = of_level
         self.reference = ring.get(start)  # a large offset would otherwise eat the digits
-        self.values = zeros(self.length)
-        self.errors = zeros(self.length)
-        self.response = zeros(self.length)
         largest = 0.0
         for age in range(self.length):
-            x = ring.get(start + age)
-            self.values[age] = x - self.reference
-            largest = max(largest, abs(x))
-        self.floor = ROUNDING * largest * ROUNDING * largest + LEAST_VARIANCE
-        self.background = backgrounds.ALL[0]
-        self.split = 0
-        self.level = self.slope = self.correlation = self.step = self.information = 0.0
-        self.squares_before = self.squares_after = self.cost_with = self.cost_without = 0.0
-        self.before = self.after = 0.0
+            value = ring.cells[(start + age) & (ring.size - 1)] - self.reference
+            self.values[age] = value
+            largest = max(largest, abs(value))
+        rounding = READING_ROUNDING * abs(self.reference) + FILTER_ROUNDING * largest
+        self.floor = rounding * rounding + LEAST_VARIANCE
 
-    def predict(self, background: backgrounds.Background) -> None:
+    def predict(self, background: Background) -> None:
         """Run the background's filter over the stretch, and keep its weighted errors."""
         self.background = background
-        level = slope = 0.0
+        level = slope = squares = products = previous = 0.0
         for age in range(self.length):
             row = min(age, backgrounds.OLDEST)
             error = self.values[age] - level
-            level = level + slope + self.background.level_gains[row] * error
-            slope += self.background.slope_gains[row] * error
-            self.errors[age] = error * self.background.weights[row]
+            level = level + slope + background.level_gains[row] * error
+            slope += background.slope_gains[row] * error
+            error *= background.weights[row]
+            squares += error * error
+            products += error * previous
+            previous = error
+            self.errors[age], self.squares[age], self.products[age] = error, squares, products
         self.level = level
         self.slope = slope
 
     def locate(self, first: int, last: int, correlation: float, sigma: float) -> None:
-        """Choose the split with the largest (Σwg)² / Σg².
-
-        Running the filter backwards gives both sums for every split in one pass (de Jong and
-        Penzer, "Diagnosing shocks in time series", 1998).
-        """
+        """Choose the split from `first` to `last` with the largest (Σwg)² / Σg²."""
         largest = 0.0
         for age in range(first, self.length):
             largest = max(largest, abs(self._whitened(age, correlation)))
-        cap = max(CAP_SIGMAS * sigma, CAP_SHARE * largest)
+        self._locate_abrupt(first, last, correlation, max(CAP_SIGMAS * sigma, CAP_SHARE * largest))
 
+    def _locate_abrupt(self, first: int, last: int, correlation: float, cap: float) -> None:
+        """The filter, run backwards, gives both sums for every split in one pass."""
         pull = slope_pull = later = 0.0  # Σwg for a step, and for a change of slope
-        information = cross = slope_information = 0.0  # Σg², likewise, and their cross term
+        information = slope_information = cross = 0.0  # Σg² likewise, and their cross term
         lasting = (1 - correlation) * (1 - correlation)
         best = -1.0
-        self.split = last
+        self.split, self.width = last, 1
         for age in range(self.length - 1, first - 1, -1):
             row = min(age, backgrounds.OLDEST)
             kept = 1 - self.background.level_gains[row]
@@ -92,54 +110,89 @@ class Fit:
             slope_information += information + 2 * cross
             information = weight * weight + kept * by_level - turned * by_slope
             cross = by_level + by_slope
-            gain = pull * pull / (lasting * information + correlation * weight * weight)
-            if gain > best and age <= last:
-                best = gain
+            whitened_information = lasting * information + correlation * weight * weight
+            if pull * pull > best * whitened_information and age <= last:
+                best = pull * pull / whitened_information
                 self.split = age
 
-    def weigh(self, known_correlation: float, known_weight: float) -> None:
-        """Fit a step at the split. φ comes from before it, and from what is already known."""
-        self._weigh_before(known_correlation, known_weight)
-        pull = information = squares = 0.0
-        level = slope = previous = 0.0
-        for age in range(self.split, self.length):
+    def widen(self, first: int, correlation: float, sigma: float) -> None:
+        """Let a step in the level take several readings, if that fits clearly better."""
+        if not self.of_level or self.since() > WIDEN_WITHIN:
+            return
+        abrupt = best_onset = self.split
+        best = self._respond(abrupt, 1, correlation)
+        enough = best + WIDTH_COST * sigma * sigma
+        best_width, width = 1, 2
+        while width <= min(WIDEST, 2 * best_width + 2):  # give up once wider no longer helps
+            for quarters in range(3):  # the abrupt split lies between the onset and the middle
+                onset = max(first, abrupt - width * quarters // 4)
+                explained = self._respond(onset, width, correlation)
+                if explained > best:
+                    best, best_onset, best_width = explained, onset, width
+            width += (width + 1) // 3
+        if best > enough:
+            self.split, self.width = best_onset, best_width
+
+    def _respond(self, split: int, width: int, correlation: float) -> float:
+        """Set g and δ for this step, and return the sum of squares that it explains."""
+        pull = information = level = slope = previous = 0.0
+        pace = 1.0 / width
+        for age in range(split, self.length):
             row = min(age, backgrounds.OLDEST)
-            error = 1 - level
+            error = min(1.0, (age - split + 1) * pace) - level
             level = level + slope + self.background.level_gains[row] * error
             slope += self.background.slope_gains[row] * error
             weighted = error * self.background.weights[row]
-            response = weighted - self.correlation * previous
-            previous = weighted
-            whitened = self._whitened(age, self.correlation)
+            response = weighted - correlation * previous
             self.response[age] = response
-            pull += whitened * response
+            previous = weighted
+            pull += self._whitened(age, correlation) * response
             information += response * response
-            squares += whitened * whitened
         self.step = pull / information
         self.information = information
+        return pull * self.step
+
+    def weigh(self, known_correlation: float, known_readings: float) -> None:
+        """Fit the step. φ comes from before the split, pooled with what earlier readings gave."""
+        squares, products = self.squares[self.split - 1], self.products[self.split - 1]
+        before = self.split - backgrounds.UNSCORED
+        count = before + known_readings
+        seen = products / (squares + before * self.floor)
+        self.pooled_correlation = (before * seen + known_readings * known_correlation) / count
+        phi = self.correlation = _cautious(self.pooled_correlation, count)
+        self.squares_before = max(
+            0.0, squares - 2 * phi * products + phi * phi * self.squares[self.split - 2]
+        )
+
+        explained = self._respond(self.split, self.width, phi)
         unexplained = 0.0
         for age in range(self.split, self.length):
-            residual = self._residual(age)
-            unexplained += residual * residual
+            unexplained += self._residual(age) * self._residual(age)
         self.squares_after = unexplained
-        self.cost_without = self._cost(squares)
-        self.cost_with = self._cost(unexplained)
+        self.cost_with = self._cost(unexplained, True) + (WIDTH_COST if self.width > 1 else 0.0)
+        # Louder noise is a rival to a step in the level, but is itself a step in the noise.
+        self.cost_without = self._cost(unexplained + explained, self.of_level)
 
-    def _weigh_before(self, known_correlation: float, known_weight: float) -> None:
-        squares = products = previous = 0.0
-        for age in range(self.split):
-            error = self.errors[age]
-            squares += error * error
-            products += error * previous
-            previous = error
-        count = self.split - backgrounds.UNSCORED
-        seen = products / (squares + count * self.floor)
-        pooled = (count * seen + known_weight * known_correlation) / (count + known_weight)
-        pooled -= CORRELATION_DOUBT / math.sqrt(count + known_weight)
-        self.pooled_correlation = pooled
-        phi = self.correlation = max(0.0, min(pooled, MOST_CORRELATION))
-        earlier_squares = squares - previous * previous
-        self.squares_before = max(0.0, squares - 2 * phi * products + phi * phi * earlier_squares)
+        self.scored = (
+            self.split if self.unsettled() and self.split >= ENOUGH_BEFORE else self.length
+        )
+        squares = self.squares_before + (unexplained if self.scored > self.split else 0.0)
+        self.freedom = self.scored - backgrounds.UNSCORED - 1
+        self.sigma = math.sqrt(squares / self.freedom + self.floor)
+
+    def _cost(self, squares_after: float, may_grow: bool) -> float:
+        """With one noise level or, if that is cheaper, with a louder one after the split.
+
+        The second stops a few enormous errors from choosing the background for the whole stretch.
+        """
+        before, after = self.split - backgrounds.UNSCORED, self.since()
+        count = before + after
+        cost = count * math.log((self.squares_before + squares_after) / count + self.floor)
+        if may_grow and squares_after * before > self.squares_before * after:
+            apart = before * math.log(self.squares_before / before + self.floor)
+            apart += after * math.log(squares_after / after + self.floor)
+            cost = min(cost, apart + LOUDER_COST)
+        return cost + count * self.background.rent
 
     def _whitened(self, age: int, correlation: float) -> float:
         return self.errors[age] - correlation * self.errors[age - 1]
@@ -148,86 +201,64 @@ class Fit:
         whitened = self._whitened(age, self.correlation)
         return whitened - self.step * self.response[age] if age >= self.split else whitened
 
-    def _cost(self, squares_after: float) -> float:
-        """With one noise level or, if that is cheaper, with a louder one after the split.
+    def since(self) -> int:
+        return self.length - self.split
 
-        The second stops a few enormous errors from choosing the background for the whole stretch,
-        and stops louder noise from passing for a step.
-        """
+    def unsettled(self) -> bool:
+        """Does the step fit the readings after the split far worse than those before?"""
         before = self.split - backgrounds.UNSCORED
-        after = self.length - self.split
-        count = before + after
-        cost = count * math.log((self.squares_before + squares_after) / count + self.floor)
-        if squares_after * before > self.squares_before * after:
-            apart = before * math.log(self.squares_before / before + self.floor)
-            apart += after * math.log(squares_after / after + self.floor)
-            cost = min(cost, apart + LOUDER_COST)
-        return cost + count * self.background.rent
-
-    def freedom(self) -> int:
-        return self.length - backgrounds.UNSCORED - 1
-
-    def sigma(self) -> float:
-        """The standard deviation of what neither the background nor the step explains."""
-        return math.sqrt((self.squares_before + self.squares_after) / self.freedom() + self.floor)
+        return self.squares_after * before > MUCH_LOUDER * self.squares_before * self.since()
 
     def step_error(self) -> float:
-        return self.sigma() / math.sqrt(self.information)
+        return self.sigma / math.sqrt(self.information)
 
-    def gain(self, inflation: float) -> float:
-        """The step's squared t statistic, on the scale of a known σ."""
-        t = self.step / self.step_error()
-        return self.freedom() * math.log(1 + t * t / inflation / self.freedom())
-
-    def tail_inflation(self) -> float:
-        """How much likelier this feed's own tails make a step like this than Gaussian ones would.
-
-        For small steps it is the Edgeworth correction, 1 + γu/3 + κu²/12, with skewness γ, excess
-        kurtosis κ and a shift of u sd a reading. For large ones the tails fall off exponentially.
-        """
-        sigma = self.sigma()
-        cubes = fourths = 0.0
-        for age in range(backgrounds.UNSCORED, self.length):
-            residual = self._residual(age) / sigma
-            cubes += residual * residual * residual
-            fourths += residual * residual * residual * residual
-        response_cubes = response_fourths = 0.0
+    def measure_tails(self) -> None:
+        """Set γu and κu²: skewness and excess kurtosis, scaled by the shift of u sd a reading."""
+        per_sigma = 1 / self.sigma
+        cubes = fourths = shifts = squared_shifts = 0.0
+        for age in range(backgrounds.UNSCORED, self.scored):
+            z = self._residual(age) * per_sigma
+            cubes += z * z * z
+            fourths += z * z * z * z
         for age in range(self.split, self.length):
-            response = self.response[age]
-            response_cubes += response * response * response
-            response_fourths += response * response * response * response
-        shift = self.step / sigma
-        skew = cubes / self.freedom() * shift * response_cubes / self.information
-        excess = (
-            (fourths / self.freedom() - 3) * shift * shift * response_fourths / self.information
-        )
-        skew = max(skew, 0.0)
-        return max(1 + skew / 3, math.sqrt(1 + max(excess, 0.0) / 6))
+            share = self.response[age] * self.response[age] / self.information
+            shift = self.response[age] * self.step * per_sigma
+            shifts += share * shift
+            squared_shifts += share * shift * shift
+        self.skew = max(0.0, cubes / self.freedom * shifts)
+        self.excess = max(0.0, (fourths / self.freedom - 3) * squared_shifts)
 
-    def measure(self, left_out: int) -> float:
-        """Set `before` and `after`, and return the step in sd without its 3 strongest readings."""
-        row = min(self.split, backgrounds.OLDEST)
-        error = self.errors[self.split] / self.background.weights[row]
-        level = self.values[self.split] - error
-        next_error = (
-            self.errors[self.split + 1]
-            / self.background.weights[min(self.split + 1, backgrounds.OLDEST)]
-        )
-        slope = (
-            self.values[self.split + 1]
-            - next_error
-            - level
-            - self.background.level_gains[row] * error
-        )
-        sign = 1.0 if self.step > 0 else -1.0
-        total = first = second = third = 0.0
-        for age in range(self.split, self.length):
-            departure = sign * (self.values[age] - level - (age - self.split) * slope)
-            total += departure
-            third = max(third, min(departure, second))
-            second = max(second, min(departure, first))
-            first = max(first, departure)
-        count = self.length - self.split
-        self.before = self.reference + level
-        self.after = self.before + sign * total / count
-        return (total - first - second - third) / (self.sigma() * math.sqrt(count - 3))
+    def overall_correlation(self, known_correlation: float, known_readings: float) -> float:
+        """φ from both sides of the split, for the filter that goes on from here."""
+        squares = products = previous = 0.0
+        for age in range(backgrounds.UNSCORED, self.scored):
+            error = self._residual(age) + self.correlation * previous
+            squares += error * error
+            products += error * previous
+            previous = error
+        seen = products / (squares + self.scored * self.floor)
+        pooled = self.scored * seen + known_readings * known_correlation
+        return max(0.0, min(pooled / (self.scored + known_readings), MOST_CORRELATION))
+
+
+# Fits are working space, so sensors share them. A list hands each thread its own.
+SPARE: list[Fit] = []
+
+
+def borrow(capacity: int) -> Fit:
+    try:
+        fit = SPARE.pop()
+    except IndexError:
+        return Fit(capacity)
+    return fit if len(fit.values) >= capacity else Fit(capacity)
+
+
+def give_back(fit: Fit) -> None:
+    SPARE.append(fit)
+
+
+def _cautious(phi: float, count: float) -> float:
+    if 0 < phi < 1:
+        error = math.sqrt((1 - phi * phi) / count)
+        phi += phi * (CORRELATION_BIAS / count + CORRELATION_CAUTION * error)
+    return max(0.0, min(phi, MOST_CORRELATION))

@@ -24,7 +24,7 @@ class FixedEngine(Engine):
         self.flushed = False  # the open run has been reported already
 
     def take(self, x: float) -> bool:
-        self.readings.put(self.taken - 1, x)
+        self.readings.cells[(self.taken - 1) & (self.size - 1)] = x
         closed = self.criterion.push(self.spread.push(x) if self.of_variance else x, self.ridge)
         if closed:
             found = not self.flushed
@@ -65,7 +65,7 @@ class FixedEngine(Engine):
         return self.taken <= self.window + self.criterion.lag
 
     def statistic(self) -> float:
-        return self.criterion.t
+        return self.criterion.t()
 
     def level(self) -> float:
         return self.readings.mean(max(self.taken - self.window, 0), self.taken)
@@ -76,4 +76,4 @@ class FixedEngine(Engine):
             self.feed(xs[at], 0, 0)
             d[at] = self.criterion.d
             d_tilde[at] = self.criterion.d_tilde
-            t[at] = self.criterion.t
+            t[at] = self.criterion.t()

@@ -3,7 +3,7 @@ from libc cimport math
 
 from pulsestream.core.criterion cimport Criterion
 
-cdef double THRESHOLD, RIDGE, LEAST_RIDGE
+cdef double RIDGE, LEAST_RIDGE
 cdef long long BLOCKS, REACH, PATIENCE
 
 
@@ -12,7 +12,7 @@ cdef class Proposer:
     cdef readonly Criterion criterion
     cdef readonly Proposer wider
     cdef public long long window, block, pushes_per_block, filled, proposed
-    cdef public double ridge, decay, evidence_spread, total, errors, evidence
+    cdef public double per_block, ridge, decay, evidence_spread, total, errors, evidence
 
     cdef void reset(self) noexcept
     cdef long long push(self, double total, double errors, double sigma, double gate) noexcept

@@ -2,12 +2,11 @@
 
 import math
 
-from pulsestream.core.criterion import Criterion
+from pulsestream.core.criterion import USUAL_THRESHOLD, Criterion
 
-THRESHOLD = 0.5  # τ, as the paper recommends
 RIDGE = 1.0  # c in units of σ/√α, about the standard deviation of D~: a permissive ridge
 LEAST_RIDGE = 1e-300  # without noise, σ is 0
-BLOCKS = 4  # a window is read in at least this many blocks, so wide windows cost almost nothing
+BLOCKS = 2  # a window is read in at least this many blocks, so wide windows cost almost nothing
 REACH = 2  # windows; a change lies at most this far from the place that is proposed for it
 PATIENCE = 8  # windows; a proposal lapses when the place proposed is this far back
 
@@ -20,8 +19,9 @@ class Proposer:
     def __init__(self, windows: list[int], narrower_block: int) -> None:
         self.window = windows[0]
         self.block = block_size(self.window)
+        self.per_block = 1.0 / self.block
         self.pushes_per_block = self.block // narrower_block
-        self.criterion = Criterion(self.window // self.block, THRESHOLD, False)
+        self.criterion = Criterion(self.window // self.block, USUAL_THRESHOLD, False)
         self.ridge = RIDGE / math.sqrt(self.window)
         self.decay = 1 - self.block / float(self.window)
         self.evidence_spread = math.sqrt(self.block / (1 - self.decay * self.decay))
@@ -46,7 +46,7 @@ class Proposer:
         self.filled += 1
         if self.filled < self.pushes_per_block:
             return 0
-        self.criterion.push(self.total / self.block, self.ridge * sigma + LEAST_RIDGE)
+        self.criterion.push(self.total * self.per_block, self.ridge * sigma + LEAST_RIDGE)
         if self.criterion.in_run:
             self.proposed = self.block * (
                 self.criterion.location - self.criterion.window - self.criterion.lag
@@ -74,7 +74,7 @@ class Proposer:
         return 0 if self.wider is None else self.wider.covering(at, now)
 
     def least_t(self) -> float:
-        t = self.criterion.t
+        t = self.criterion.t()
         return t if self.wider is None else min(t, self.wider.least_t())
 
 

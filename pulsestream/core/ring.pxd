@@ -12,4 +12,5 @@ cdef class Ring:
     cdef double mean(self, long long start, long long end) noexcept
     cdef double spread(self, long long start, long long end) noexcept
     cdef double spread_about_line(self, long long start, long long end) noexcept
-    cdef double typical_move(self, long long start, long long end) except -1
+    cdef double lowest(self, long long start, long long end) noexcept
+    cdef double highest(self, long long start, long long end) noexcept

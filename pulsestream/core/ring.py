@@ -55,8 +55,14 @@ class Ring:
             squares += residual * residual
         return math.sqrt(squares / (end - start - 2))
 
-    def typical_move(self, start: int, end: int) -> float:
-        """The median distance between neighbours that differ; 0 if none do."""
-        moves = [abs(self.get(at) - self.get(at - 1)) for at in range(start + 1, end)]
-        moves = sorted([move for move in moves if move > 0])
-        return moves[len(moves) // 2] if moves else 0.0
+    def lowest(self, start: int, end: int) -> float:
+        low = self.get(start)
+        for at in range(start, end):
+            low = min(low, self.get(at))
+        return low
+
+    def highest(self, start: int, end: int) -> float:
+        high = self.get(start)
+        for at in range(start, end):
+            high = max(high, self.get(at))
+        return high

@@ -16,15 +16,15 @@ class SpikeFilter:
     reading or, for a wild one, the last good one, and `gap`, its distance from the last good one.
     """
 
-    STATE = ("raw", "pushed", "released", "value", "mean_gap", "gaps_seen")
+    STATE = ("raw", "pushed", "released", "value", "mean_gap", "gaps_seen", "last_wild")
 
     def __init__(self) -> None:
         self.raw = Ring(RAW_MEMORY)
-        self.pushed = self.released = self.gaps_seen = 0
+        self.pushed = self.released = self.gaps_seen = self.last_wild = 0
         self.value = self.gap = self.mean_gap = 0.0
 
     def push(self, x: float) -> None:
-        self.raw.put(self.pushed, x)
+        self.raw.cells[self.pushed & (RAW_MEMORY - 1)] = x
         self.pushed += 1
         if self.pushed == OPENING:
             self._open()
@@ -35,26 +35,28 @@ class SpikeFilter:
         self.mean_gap = 2 * sorted([abs(x - self.value) for x in first])[LONGEST_BURST]
         self.gaps_seen = LONGEST_BURST if self.mean_gap > 0 else 0
 
+    def limit(self) -> float:
+        """The widest gap that is not suspect."""
+        return WILD * self.mean_gap
+
     def release(self) -> bool:
-        if self.released >= self.pushed or self.pushed < OPENING:
+        if not self.holding():
             return False
-        x = self.raw.get(self.released)
+        x = self._raw(self.released)
+        move = abs(x - self._raw(self.released - 1)) if self.released else 0.0
         self.gap = abs(x - self.value)
-        limit = WILD * self.mean_gap
-        if self.gap <= limit:
-            self.value = x
-        elif self._is_wild(x, limit):
+        limit = self.limit()
+        if self.gap > limit and self._is_wild(x, limit):
             self.gap = limit
-        elif self.pushed - self.released <= LONGEST_BURST:
+            self.last_wild = self.released
+        elif self.gap > limit and self.pushed - self.released <= LONGEST_BURST:
             return False
         else:
             self.value = x
         self.released += 1
         # Ties say nothing about the size of a move: a sensor with coarse steps is mostly ties.
-        if x != self.raw.get(self.released - 2) and self.released > 1:
-            self._learn_gap(
-                min(self.gap, limit) if limit > 0 else abs(x - self.raw.get(self.released - 2))
-            )
+        if move > 0:
+            self._learn_gap(min(self.gap, limit) if limit > 0 else move)
         return True
 
     def _is_wild(self, x: float, limit: float) -> bool:
@@ -62,7 +64,7 @@ class SpikeFilter:
         low = high = self.value
         following = min(self.pushed - self.released - 1, LONGEST_BURST)
         for step in range(following):
-            later = self.raw.get(self.released + 1 + step)
+            later = self._raw(self.released + 1 + step)
             if abs(later - self.value) < abs(later - x) and abs(later - self.value) <= limit:
                 return True
             low = min(low, later)
@@ -70,9 +72,12 @@ class SpikeFilter:
         reach = high - low + limit
         return following == LONGEST_BURST and not low - reach <= x <= high + reach
 
+    def _raw(self, at: int) -> float:
+        return self.raw.cells[at & (RAW_MEMORY - 1)]
+
     def _learn_gap(self, gap: float) -> None:
         self.gaps_seen = min(self.gaps_seen + 1, GAP_MEMORY)
-        self.mean_gap += (gap - self.mean_gap) / self.gaps_seen
+        self.mean_gap += (gap - self.mean_gap) * (1.0 / self.gaps_seen)
 
     def holding(self) -> bool:
         return self.released < self.pushed and self.pushed >= OPENING

@@ -1,0 +1,23 @@
+cimport cython
+
+from pulsestream.core cimport backgrounds
+from pulsestream.core.backgrounds cimport Background
+from pulsestream.core.fit cimport Fit
+
+cdef double WANDER_COST, SLOPE_COST, STEP_PRICE, STEP_PRICE_GROWTH, SLOPE_PRICE
+cdef double MOST_HANDICAP, MEMORY, HOPELESS, WORST
+
+
+@cython.final
+cdef class Contest:
+    cdef public double[::1] handicaps, correlations
+    cdef double[::1] last_costs, last_correlations
+    cdef public double known_readings, recent_steps
+    cdef public long long learned_at
+
+    cdef double _trust(self, Fit fit) noexcept
+    cdef void weigh(self, Fit fit) noexcept
+    cdef double live_correlation(self, Fit fit) noexcept
+    @cython.locals(background=Background, winner=Background, giving_up=bint)
+    cdef double run(self, Fit fit, bint drift_is_free) noexcept
+    cdef void learn(self, Fit fit) noexcept
