@@ -54,6 +54,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build",
+        force=True,  # its own check misses .pxd files that are cimported as modules
         compiler_directives=DIRECTIVES,
         shared_utility_qualified_name=SUPPORT,
     ),

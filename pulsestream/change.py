@@ -27,8 +27,8 @@ class Change:
     before, after
         The level, or the noise's standard deviation, on each side, in the sensor's unit.
     score
-        The strength of the evidence; larger is stronger. From `Pulse` it is 1 / T at the
-        minimiser, and otherwise the step's size in standard errors.
+        The strength of the evidence; larger is stronger. From `Pulse` and the paper's methods it
+        is 1 / T at the minimiser, and otherwise the step's size in standard errors.
     window
         The PULSE window that proposed the change.
     time, detected_time

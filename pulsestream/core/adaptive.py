@@ -10,15 +10,17 @@ from pulsestream.core.fit import Fit
 from pulsestream.core.ring import Ring
 from pulsestream.core.spikes import SpikeFilter
 
-# The gain that a step needs for this interval between false alarms, and its growth for each factor
-# of e in the interval. Theory gives 2 for the growth; both were measured on Gaussian noise.
+# The gain that a step needs for this interval between false alarms, and its change for each factor
+# of e above and below. Theory gives 2 for the change; all were measured on Gaussian noise.
 USUAL_INTERVAL = 100_000.0
-USUAL_GAIN = 24.0
-GAIN_GROWTH = 2.0
+USUAL_GAIN = 23.5
+GAIN_GROWTH = 1.9
+GAIN_FALL = 2.2
 NOISE_EXTRA = 3.0  # leaves the noise channel about a fifth of the false alarms
 
 SPAN = 8  # widest windows; all that is kept, so that any standing proposal can still be fitted
 LEAST_SPAN = 1024  # readings
+MOST_SIGMA = 2.0  # mean gaps; even predicting the last reading again errs by less
 DECISIVE = 2.0  # standard errors between a change's size and the least that is to be reported
 MOST_DOUBT = (
     56  # readings to wait for a doubtful change; the spike filter's raw ones still cover it
@@ -40,7 +42,7 @@ class AdaptiveEngine(Engine):
         variances: bool,
     ) -> None:
         rarity = math.log(false_alarm_interval / USUAL_INTERVAL)
-        threshold = USUAL_GAIN + GAIN_GROWTH * rarity
+        threshold = USUAL_GAIN + rarity * (GAIN_GROWTH if rarity > 0 else GAIN_FALL)
         span = max(LEAST_SPAN, SPAN * max(windows))
         noise_windows = [window for window in windows if window >= noise_steps.SHORTEST] or windows
         self.spikes = SpikeFilter()
@@ -54,6 +56,9 @@ class AdaptiveEngine(Engine):
 
     def take(self, x: float) -> bool:
         self.spikes.push(x)
+        if self.spikes.mean_gap > 0:  # the channel's own σ is slow to forget an unreported move
+            most = MOST_SIGMA * self.spikes.mean_gap
+            self.levels.variance = min(self.levels.variance, most * most)
         level_due = noise_due = False
         while self.spikes.release():
             level_due = self.levels.push(self.spikes.value)
@@ -89,8 +94,8 @@ class AdaptiveEngine(Engine):
         new = not level_steps.continues(fit, self.levels.heading, at - self.levels.start)
         if fitted:
             self.levels.learn(fit)
-        else:
-            self.levels.variance_count = 0  # it was learnt from what fooled the fit
+        if fit.unsettled() or not fitted:
+            self.levels.variance_count = 0  # σ is to be learnt anew
         self._go_on_at_new_level(fit, after - before)
         self._note(fit, window, at, before, after)
         return new and self.means and self._wanted(least)
@@ -135,7 +140,8 @@ class AdaptiveEngine(Engine):
     def _go_on_with_new_noise(self, start: int, spread: float, readings: Ring) -> None:
         for at in range(start, self.levels.taken):
             self.levels.ring.put(at, readings.get(at))
-        self.spikes.mean_gap = max(self.spikes.mean_gap, spread)
+        if spread > self.spikes.mean_gap:
+            self.spikes.expect(spread)
         self.levels.variance_count = self.noise.variance_count = 0
         self.levels.restart(max(start, self.levels.start))
 

@@ -9,8 +9,8 @@ from pulsestream.core.proposals cimport Proposer
 from pulsestream.core.ring cimport Ring
 
 cdef double GATE_SHARE, RIVAL_SHARE, PERSISTENCE_SHARE, CONTEST_SHARE, MOVING_DOUBT
-cdef double SCALE_DISCOUNT, USUAL_SINCE, RETRY, LEAST_SHORTFALL, NO_CORRELATION, STALE
-cdef double VARIANCE_CLIP, LONE_GAP, OBVIOUS, GLANCE_SHARE
+cdef double SCALE_DISCOUNT, USUAL_SINCE, RETRY, LEAST_SHORTFALL, STALE
+cdef double VARIANCE_CLIP, OBVIOUS, FAR, GLANCE_SHARE
 cdef long long WATCH, FRESH, GLANCE, LEAST_GLANCE, YOUNG, REVIEW, SETTLING, VARIANCE_MEMORY
 
 
@@ -35,7 +35,6 @@ cdef class Channel:
     cdef void restart(self, long long start) noexcept
     @cython.locals(review=bint, promising=bint, possible=bint)
     cdef bint examine(self, Fit fit) noexcept
-    cdef bint _review_due(self) noexcept
     cdef void _predict(self, Fit fit, long long length) noexcept
     cdef void _locate(self, Fit fit, long long earliest, double correlation, double sigma) noexcept
     cdef bint _try(self, Fit fit, long long earliest, double share) noexcept

@@ -24,7 +24,6 @@ USUAL_SINCE = 24.0  # readings; about what a step of one sd takes
 
 WATCH = 2  # windows; how long fits are tried after a window's errors last leant
 FRESH = 4  # windows; errors lean because of something no further back than this
-LONE_GAP = 3.0  # sd; the most that one gap adds to the leaning
 GLANCE = 3  # times the watched readings, and at least
 LEAST_GLANCE = 64  # this many: a short stretch is fitted first, which is usually enough
 GLANCE_SHARE = 0.6  # of the gain needed; a short stretch keeps at least two thirds of a gain
@@ -32,9 +31,9 @@ RETRY = 0.4  # of the wait that a step growing at the same rate would need to re
 LEAST_SHORTFALL = 0.1  # so that a step held back for another reason is not refitted every reading
 YOUNG = 32  # readings; until then σ is too rough for the gate, and fits are cheap
 REVIEW = 1024  # readings; the background is reconsidered at doubling ages, and at least this often
-NO_CORRELATION = 0.05  # a running filter with a smaller φ hides nothing, and needs no review
 STALE = 0.15  # a fit that finds φ this much higher corrects the running filter
 OBVIOUS = 2.0  # sd; drift that leaves no trace before a step cannot climb this far at once
+FAR = 1e6  # sd; a running filter this far from its reference is losing digits
 SETTLING = 64  # readings after a step in which drift the same way is taken as part of it
 VARIANCE_MEMORY = 256  # readings; gives σ to about 3%
 VARIANCE_CLIP = 16.0  # so that an unreported step adds little to σ
@@ -86,9 +85,7 @@ class Channel:
         self.previous = weighted
 
         sigma = math.sqrt(self.variance)
-        # A step in the level is one huge gap, which must not set off a fit of the noise.
-        evident = whitened if self.of_level or sigma == 0 else min(whitened, LONE_GAP * sigma)
-        leaning = self.proposer.push(x - self.reference, evident, sigma, self.gate)
+        leaning = self.proposer.push(x - self.reference, whitened, sigma, self.gate)
         if leaning:
             self._watch(leaning)
         if age >= backgrounds.UNSCORED:
@@ -97,7 +94,9 @@ class Channel:
 
     def _watch(self, window: int) -> None:
         self.fresh_from = self.taken - FRESH * window
-        self.watch_from = min(self.watch_from, self.fresh_from) if self.suspicious() else self.fresh_from
+        self.watch_from = (
+            min(self.watch_from, self.fresh_from) if self.suspicious() else self.fresh_from
+        )
         self.watch_until = max(self.watch_until, self.taken + WATCH * window + self.shortest)
         self.next_try = min(self.next_try, self.taken + window // 2)
 
@@ -129,7 +128,11 @@ class Channel:
         age = self.taken - self.start
         length = min(age, self.ring.size)
         proposed = self.start + self.proposer.earliest(age)
-        review = self._review_due()
+        review = self.taken >= self.next_review
+        if review:
+            self.next_review = self.taken + min(
+                age if self.background.moves else self.taken, REVIEW
+            )
         possible = self.watching() and proposed <= self.taken - self.shortest
         if length < 2 * self.shortest or not (possible or review):
             return False
@@ -160,14 +163,10 @@ class Channel:
                 self.learn(fit)
         elif review or (fit.split >= YOUNG and fit.correlation > self.correlation + STALE):
             self._adopt(fit)
+        if review and abs(fit.reference - self.reference) > FAR * fit.sigma and not promising:
+            self.restart(fit.start)
         self._wait(fit)
         return True
-
-    def _review_due(self) -> bool:
-        if self.taken < self.next_review:
-            return False
-        self.next_review = self.taken + min(self.taken - (self.start if self.background.moves else 0), REVIEW)
-        return self.background.moves or self.correlation > NO_CORRELATION
 
     def _predict(self, fit: Fit, length: int) -> None:
         fit.load(self.ring, self.taken - length, length, self.of_level)

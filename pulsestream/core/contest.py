@@ -1,7 +1,6 @@
 """Chooses the background that explains a stretch best, and remembers how each has fared."""
 
 from pulsestream.core import backgrounds
-from pulsestream.core.backgrounds import Background
 from pulsestream.core.fit import Fit
 from pulsestream.core.ring import zeros
 

@@ -37,7 +37,9 @@ def settled_at(fit: Fit) -> int:
 
 def level_before(fit: Fit, ring: Ring) -> float:
     level = fit.reference + evidence.expected(fit, fit.split)
-    return _within(level, ring, fit.start, fit.start + fit.split) if fit.background.sloped else level
+    return (
+        _within(level, ring, fit.start, fit.start + fit.split) if fit.background.sloped else level
+    )
 
 
 def level_after(fit: Fit, ring: Ring) -> float:

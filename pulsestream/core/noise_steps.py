@@ -52,6 +52,8 @@ def _squared_gap(roots: Ring, at: int) -> float:
 def is_real(fit: Fit, earlier: Ring, later: Ring, at: int, before: float, after: float) -> bool:
     """Gaps also change with the level, the slope, and where a level sits between coarse steps."""
     start, end = first_described(fit), fit.start + fit.length
+    if resolution.coarse_step(earlier, start, end) > 0:
+        return False
     if fit.step < 0:
         return (
             before > LEAST_RATIO * after and fit.split >= SETTLING and _is_noise(earlier, start, at)

@@ -9,8 +9,9 @@ cdef double WILD
 @cython.final
 cdef class SpikeFilter:
     cdef readonly Ring raw
-    cdef public long long pushed, released, gaps_seen, last_wild
-    cdef public double value, gap, mean_gap
+    cdef public long long pushed, released, gaps_seen, last_wild, first_departure
+    cdef public double value, gap, mean_gap, widest
+    cdef public bint was_far
 
     cdef int push(self, double x) except -1
     cdef int _open(self) except -1
@@ -18,5 +19,7 @@ cdef class SpikeFilter:
     cdef bint release(self) noexcept
     cdef bint _is_wild(self, double x, double limit) noexcept
     cdef inline double _raw(self, long long at) noexcept
+    cdef void _learn_first_gap(self, double gap) noexcept
+    cdef void expect(self, double gap) noexcept
     cdef void _learn_gap(self, double gap) noexcept
     cdef bint holding(self) noexcept

@@ -13,15 +13,21 @@ class SpikeFilter:
     """Holds a reading that is far from the last one until the next few show whether it lasts.
 
     After each `push`, call `release` until it returns False. Each True sets `value`, which is the
-    reading or, for a wild one, the last good one, and `gap`, its distance from the last good one.
+    reading or, for a wild one, the last good one, and `gap`, its distance from the last good one,
+    cut down to the limit for a wild reading or a lone jump.
     """
 
-    STATE = ("raw", "pushed", "released", "value", "mean_gap", "gaps_seen", "last_wild")
+    STATE = (
+        "raw", "pushed", "released", "value", "mean_gap", "gaps_seen", "widest", "last_wild",
+        "first_departure", "was_far",
+    )  # fmt: skip
 
     def __init__(self) -> None:
         self.raw = Ring(RAW_MEMORY)
-        self.pushed = self.released = self.gaps_seen = self.last_wild = 0
-        self.value = self.gap = self.mean_gap = 0.0
+        self.pushed = self.released = self.gaps_seen = 0
+        self.last_wild = self.first_departure = -1
+        self.was_far = False
+        self.value = self.gap = self.mean_gap = self.widest = 0.0
 
     def push(self, x: float) -> None:
         self.raw.cells[self.pushed & (RAW_MEMORY - 1)] = x
@@ -32,8 +38,7 @@ class SpikeFilter:
     def _open(self) -> None:
         first = [self.raw.get(at) for at in range(OPENING)]
         self.value = sorted(first)[LONGEST_BURST]
-        self.mean_gap = 2 * sorted([abs(x - self.value) for x in first])[LONGEST_BURST]
-        self.gaps_seen = LONGEST_BURST if self.mean_gap > 0 else 0
+        self.expect(2 * sorted([abs(x - self.value) for x in first])[LONGEST_BURST])
 
     def limit(self) -> float:
         """The widest gap that is not suspect."""
@@ -43,20 +48,23 @@ class SpikeFilter:
         if not self.holding():
             return False
         x = self._raw(self.released)
-        move = abs(x - self._raw(self.released - 1)) if self.released else 0.0
-        self.gap = abs(x - self.value)
+        gap = abs(x - self.value)
         limit = self.limit()
-        if self.gap > limit and self._is_wild(x, limit):
+        if gap > limit and self._is_wild(x, limit):
             self.gap = limit
             self.last_wild = self.released
-        elif self.gap > limit and self.pushed - self.released <= LONGEST_BURST:
+        elif gap > limit and self.pushed - self.released <= LONGEST_BURST:
             return False
         else:
+            self.gap = gap if self.was_far else min(gap, limit)  # a lone jump is not noise
             self.value = x
-        self.released += 1
+        self.was_far = gap > limit
         # Ties say nothing about the size of a move: a sensor with coarse steps is mostly ties.
-        if move > 0:
-            self._learn_gap(min(self.gap, limit) if limit > 0 else move)
+        if gap > 0 and limit > 0:
+            self._learn_gap(min(gap, limit))
+        elif gap > 0:
+            self._learn_first_gap(gap)
+        self.released += 1
         return True
 
     def _is_wild(self, x: float, limit: float) -> bool:
@@ -75,9 +83,26 @@ class SpikeFilter:
     def _raw(self, at: int) -> float:
         return self.raw.cells[at & (RAW_MEMORY - 1)]
 
+    def _learn_first_gap(self, gap: float) -> None:
+        """A constant feed has no noise until it departs twice: once is a spike or a step."""
+        since = self.released - self.first_departure
+        if self.first_departure < 0 or since > GAP_MEMORY:
+            self.first_departure = self.released
+        elif since >= LONGEST_BURST:
+            self.expect(gap)
+
+    def expect(self, gap: float) -> None:
+        """Take gaps of this size as usual from now on."""
+        self.mean_gap = self.widest = gap
+        self.gaps_seen = LONGEST_BURST
+
     def _learn_gap(self, gap: float) -> None:
-        self.gaps_seen = min(self.gaps_seen + 1, GAP_MEMORY)
-        self.mean_gap += (gap - self.mean_gap) * (1.0 / self.gaps_seen)
+        self.gaps_seen += 1
+        self.mean_gap += (gap - self.mean_gap) * (1.0 / min(self.gaps_seen, GAP_MEMORY))
+        self.widest = max(self.widest, gap)
+        if self.gaps_seen >= 2 * GAP_MEMORY:  # a running mean alone forgets huge gaps too slowly
+            self.mean_gap = min(self.mean_gap, self.widest)
+            self.gaps_seen, self.widest = GAP_MEMORY, 0.0
 
     def holding(self) -> bool:
         return self.released < self.pushed and self.pushed >= OPENING
