@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 from urllib.parse import unquote, urlsplit
 
 from pulsestream.errors import ConfigError
+from pulsestream.mqtt.files import read_text
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
@@ -50,7 +51,7 @@ class Broker:
             username or unquote(parts.username or "") or os.environ.get("PULSESTREAM_USERNAME")
         )
         if password is None and password_file is not None:
-            password = _read_password(password_file)
+            password = read_text(password_file, "the password file").rstrip("\r\n")
         self._password = password or os.environ.get("PULSESTREAM_PASSWORD") or None
         if self._password and not self.username:
             raise ConfigError("a password needs a user: use --username or PULSESTREAM_USERNAME")
@@ -77,15 +78,6 @@ class Broker:
         if self.scheme.startswith("ws"):
             return arguments | {"transport": "websockets", "websocket_path": self._path}
         return arguments
-
-
-def _read_password(path: Path) -> str:
-    try:
-        return path.read_text("utf-8-sig").rstrip("\r\n")
-    except OSError as error:
-        raise ConfigError(f"cannot read the password file {path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise ConfigError(f"the password file {path} is not UTF-8 text") from None
 
 
 def _tls_context(ca: Path | None, cert: Path | None, key: Path | None) -> ssl.SSLContext:

@@ -11,15 +11,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pulsestream import Detector
+from pulsestream import Detector, web
 from pulsestream.errors import ConfigError
 from pulsestream.fleet import MAX_SENSORS
 from pulsestream.mqtt.broker import Broker
+from pulsestream.mqtt.files import read_text
 from pulsestream.mqtt.topics import check_filter, covers, disjoint, escape
 from pulsestream.readers.fields import Fields
 from pulsestream.readers.times import read_duration, read_zone
 
 DEFAULT_PREFIX = "pulsestream"
+DISCOVERY_PREFIX = "homeassistant"
 # Descriptions of devices: full of numbers, and none is a reading.
 NOT_SENSORS = (
     "zigbee2mqtt/bridge/#",
@@ -28,7 +30,7 @@ NOT_SENSORS = (
     "tasmota/discovery/#",
 )
 
-_PATHS = ("state", "password_file", "ca_file", "cert_file", "key_file")
+_PATHS = ("state", "password_file", "ca_file", "cert_file", "key_file", "http_token_file")
 _LOGIN = ("username", "password", "password_file", "ca_file", "cert_file", "key_file")
 _DETECTOR_KEYS = tuple(inspect.signature(Detector).parameters)
 # What each key holds. Durations and the detector's options are checked where they are read.
@@ -41,7 +43,9 @@ _KEYS: dict[str, type] = {
     **dict.fromkeys(("broker", "username", "password", "client_id", "protocol", "prefix"), str),
     **dict.fromkeys(_PATHS, os.PathLike),
     **dict.fromkeys(("topics", "ignore"), list),
-    "publish": bool,
+    **dict.fromkeys(("publish", "home_assistant"), bool),
+    "discovery_prefix": str,
+    "http": object,
     "max_sensors": int,
     "topic": Mapping,
     **_RULE_KEYS,
@@ -102,7 +106,6 @@ class Config:
         self._topics = [*map(check_filter, values.get("topics", ())), *self._tables]
         if not self._topics:
             raise ConfigError("no topic was given; name a topic filter like 'sensors/#'")
-        self.subscriptions = disjoint(self._topics)
 
         self.state: Path | None = values.get("state")
         self.client_id: str | None = values.get("client_id")
@@ -113,19 +116,28 @@ class Config:
         self.max_sensors: int = values.get("max_sensors", MAX_SENSORS)
         if self.max_sensors < 1:
             raise ConfigError("max_sensors must be at least 1")
-        self.prefix: str = values.get("prefix", DEFAULT_PREFIX).rstrip("/")
-        if not self.prefix or self.prefix.startswith("$") or escape(self.prefix) != self.prefix:
-            raise ConfigError(f"the prefix {self.prefix!r} is not a topic that can be published to")
+        self.prefix: str = _prefix(values.get("prefix", DEFAULT_PREFIX))
+        self.http = _http(values)
+        self.discovery_prefix = discovery = _discovery_prefix(values)  # None without Home Assistant
+        births = [f"{discovery}/status"] if discovery else []
+        self.subscriptions = disjoint([*self._topics, *births])
 
         self._ignored = [
             *map(check_filter, values.get("ignore", ())),
-            *(f"{self.prefix}/{part}/#" for part in ("changes", "stale", "status")),
+            *(
+                f"{self.prefix}/{part}/#"
+                for part in ("changes", "stale", "status", "home-assistant")
+            ),
+            *([*births, f"{discovery}/event/+/config"] if discovery else ()),
             *(
                 pattern
                 for pattern in (f"{DEFAULT_PREFIX}/#", *NOT_SENSORS)
                 if not any(covers(pattern, topic) for topic in self._topics)  # asked for by name
             ),
         ]
+
+    def __str__(self) -> str:
+        return f"{', '.join(dict.fromkeys(self._topics))} on {self.broker}"
 
     def wants(self, topic: str) -> bool:
         return any(covers(pattern, topic) for pattern in self._topics) and not any(
@@ -155,19 +167,47 @@ class Config:
 
 def read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the settings in a TOML file. Paths in it are relative to the file."""
+    text = read_text(Path(path), "the config file")
     try:
-        data = Path(path).read_bytes()
-        utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as Windows PowerShell writes files
-        settings = _checked(tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig")), _KEYS)
-    except OSError as error:
-        raise ConfigError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise ConfigError(f"{path} is not UTF-8 text") from None
+        settings = _checked(tomllib.loads(text), _KEYS)
     except ValueError as error:
         raise ConfigError(f"{path}: {error}") from None
     if "password" in settings:
         raise ConfigError(f"{path}: use password_file or PULSESTREAM_PASSWORD, not password")
     return settings | {key: Path(path).parent / settings[key] for key in _PATHS if key in settings}
+
+
+def _prefix(text: str) -> str:
+    prefix = text.rstrip("/")
+    if not prefix or prefix.startswith("$") or escape(prefix) != prefix:
+        raise ConfigError(f"the prefix {prefix!r} is not a topic that can be published to")
+    return prefix
+
+
+def _http(values: Mapping[str, Any]) -> web.Access | None:
+    if "http" not in values:
+        if "http_token_file" in values:
+            raise ConfigError("a token file is for the page: turn that on with --http")
+        return None
+    token = os.environ.get("PULSESTREAM_HTTP_TOKEN") or None
+    if "http_token_file" in values:
+        token = read_text(values["http_token_file"], "the token file")
+    access = web.Access(values["http"], token)
+    web.check_installed()
+    return access
+
+
+def _discovery_prefix(values: Mapping[str, Any]) -> str | None:
+    if not values.get("home_assistant"):
+        if "discovery_prefix" in values:
+            raise ConfigError("a discovery prefix is for Home Assistant: add --home-assistant")
+        return None
+    if not values.get("publish", True):
+        raise ConfigError("--home-assistant has to publish, so it cannot go with --no-publish")
+    prefix = _prefix(values.get("discovery_prefix", DISCOVERY_PREFIX))
+    if prefix == values.get("prefix", DEFAULT_PREFIX).rstrip("/"):
+        raise ConfigError(f"{prefix}/status is Home Assistant's own topic; choose another --prefix")
+    return prefix
 
 
 def _checked(settings: Mapping[str, Any], kinds: Mapping[str, type]) -> dict[str, Any]:

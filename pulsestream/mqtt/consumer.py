@@ -9,17 +9,19 @@ import os
 import secrets
 import time
 from collections import deque
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self
 
 import aiomqtt
 
+from pulsestream import web
 from pulsestream.counters import counted
 from pulsestream.events import Event
 from pulsestream.fleet import Sensor
 from pulsestream.mqtt.config import Config, read_file
 from pulsestream.mqtt.dialer import Dialer
+from pulsestream.mqtt.home_assistant import HomeAssistant
 from pulsestream.mqtt.link import GOODBYE_SECONDS, Link
 from pulsestream.mqtt.outbox import Outbox
 from pulsestream.mqtt.store import Commit, Store, explained
@@ -61,7 +63,11 @@ class Consumer:
         self.sensors = self._tracker.fleet.sensors
         self.subscribed = asyncio.Event()  # set while messages can arrive
 
-        self._outbox = Outbox(self._config.prefix, self.counters)
+        self._home: HomeAssistant | None = None
+        if discovery_prefix := self._config.discovery_prefix:
+            self._home = HomeAssistant(discovery_prefix, self._config.prefix, self.sensors)
+            self._tracker.on_roll_change = self._home.update
+        self._outbox = Outbox(self._config.prefix, self.counters, self._home)
         self._status_topic = f"{self._config.prefix}/status"
         self._news, self._stopping = asyncio.Event(), asyncio.Event()
         self._unreported: deque[Event] = deque()
@@ -102,17 +108,32 @@ class Consumer:
             self._tracker.on_reading = self._on_reading
             will = aiomqtt.Will(self._status_topic, "offline", qos=1, retain=True)
             dialer = Dialer(config, self._meta["client_id"], will if config.publish else None)
-            while link := await dialer.connect(self._news, self._stopping):
-                async with contextlib.aclosing(self._serve(link, dialer)) as events:
-                    async for event in events:
-                        yield event
+            async with self._page():
+                while link := await dialer.connect(self._news, self._stopping):
+                    async with contextlib.aclosing(self._serve(link, dialer)) as events:
+                        async for event in events:
+                            yield event
         finally:
             self._close()
+
+    @contextlib.asynccontextmanager
+    async def _page(self) -> AsyncIterator[None]:
+        if not self._config.http:
+            yield
+            return
+        tracker, earlier = self._tracker, []
+        if self._store:
+            with explained(self._store.path):
+                earlier = self._store.newest_events(web.RECENT_EVENTS)
+        source, is_up = str(self._config), self.subscribed.is_set
+        tracker.board = web.Board(tracker.fleet, tracker.watches, source, is_up, earlier)
+        async with web.serve(tracker.board, self._config.http) as url:
+            log.info("the page is at %s", url)
+            yield
 
     async def _serve(self, link: Link, dialer: Dialer) -> AsyncGenerator[Event, None]:
         """Yield the events of one connection, until it is lost or we are stopped."""
         self.counters.connected = True
-        self._outbox.attach(link)
         if not link.session_present:
             self._tracker.new_session()
             if self._store and self._meta.get("subscribed"):
@@ -161,6 +182,9 @@ class Consumer:
         link.acknowledge(messages)
         self.counters.backlog = link.backlog
         self._unreported += events
+        if self._home:
+            self._home.listen(messages)
+            self._outbox.send()
 
     def _post(self, event: Event) -> Event:
         if self._config.publish:
@@ -185,6 +209,8 @@ class Consumer:
             await self._save(Commit(meta=dict(self._meta)))
         if self._config.publish:
             link.send(self._status_topic, "online", retain=True)
+            # Only now, since Home Assistant's automations skip what comes while we are "offline".
+            self._outbox.attach(link)
         self.subscribed.set()
 
     async def _hang_up(self, link: Link) -> None:
@@ -196,6 +222,7 @@ class Consumer:
             if self._config.publish and online and not link.lost:
                 while self._unreported and not self._store:  # nowhere else to keep them
                     self._post(self._unreported.popleft())
+                self._outbox.hurry()
                 with contextlib.suppress(TimeoutError, aiomqtt.MqttError):
                     async with asyncio.timeout(GOODBYE_SECONDS):
                         while self._outbox.busy and not link.lost:

@@ -4,6 +4,7 @@ from collections import deque
 
 from pulsestream.counters import Counters
 from pulsestream.events import Event, StaleEvent, to_json
+from pulsestream.mqtt.home_assistant import HomeAssistant
 from pulsestream.mqtt.link import Link
 from pulsestream.mqtt.notices import Notices
 from pulsestream.mqtt.store import MAX_EVENTS
@@ -13,8 +14,10 @@ MAX_UNCONFIRMED = 100  # handed to the link at a time; it has only 65,535 packet
 
 
 class Outbox:
-    def __init__(self, prefix: str, counters: Counters) -> None:
+    def __init__(self, prefix: str, counters: Counters, home: HomeAssistant | None = None) -> None:
         self._prefix = prefix
+        self._home = home
+        self._hurried = False
         self._counters = counters
         self._notices = Notices()
         self._link: Link | None = None
@@ -32,10 +35,17 @@ class Outbox:
         self._waiting = deque([*self._refused, *self._unconfirmed.values(), *self._waiting])
         self._refused.clear()
         self._unconfirmed.clear()
-        self._link = link
+        self._link, self._hurried = link, False
         if link:
             link.on_confirmed = self._confirmed
-        self._send()
+        if self._home:
+            self._home.attach(link)
+        self.send()
+
+    def hurry(self) -> None:
+        """Keep nothing back for Home Assistant any longer: this link is about to close."""
+        self._hurried = True
+        self.send()
 
     def put(self, event: Event) -> None:
         if self._counters.outbox >= MAX_EVENTS:
@@ -43,17 +53,25 @@ class Outbox:
             self._counters.rejected["outbox_full"] += 1
             self._notices.warn("full", f"{MAX_EVENTS:,} events are unsent; dropped the oldest")
         self._waiting.append(event)
-        self._send()
+        self.send()
 
     def take_delivered(self) -> list[str]:
         """Return the ids of the events confirmed since the last call."""
         delivered, self._delivered = self._delivered, []
         return delivered
 
-    def _send(self) -> None:
-        link = self._link
+    def send(self) -> None:
+        """Hand the link whatever is due and has room."""
+        link, home = self._link, self._home
+        if home:
+            home.announce()
         while link and not link.lost and self._waiting and len(self._unconfirmed) < MAX_UNCONFIRMED:
+            if home and not self._hurried and not home.is_ready_for(self._waiting[0]):
+                break
             event = self._waiting.popleft()
+            # These go first: a broker confirms in order, so the event's own receipt covers them.
+            for message in home.messages(event) if home else ():
+                link.send(*message)
             branch = "stale" if isinstance(event, StaleEvent) else "changes"
             topic = f"{self._prefix}/{branch}/{escape(event.sensor)}"
             self._unconfirmed[link.send(topic, to_json(event))] = event
@@ -61,7 +79,8 @@ class Outbox:
 
     def _confirmed(self, packet_id: int, refusal: str | None) -> None:
         event = self._unconfirmed.pop(packet_id, None)
-        if refusal:
+        announcement = self._home and self._home.confirmed(packet_id, refusal)
+        if refusal and not announcement:
             self._notices.warn(
                 "refused", f"the broker refuses what is published to {self._prefix}/: {refusal}"
             )
@@ -69,4 +88,4 @@ class Outbox:
             self._refused.append(event)
         elif event:
             self._delivered.append(event.id)
-        self._send()
+        self.send()

@@ -95,6 +95,10 @@ class Store:
         rows = self._db.execute("SELECT json FROM events WHERE NOT sent ORDER BY position")
         return [from_json(line) for (line,) in rows]
 
+    def newest_events(self, count: int) -> list[Event]:
+        rows = self._db.execute("SELECT json FROM events ORDER BY position DESC LIMIT ?", (count,))
+        return [from_json(line) for (line,) in rows][::-1]
+
     def write(self, commit: Commit) -> None:
         """Return once `commit` is on the disk."""
         db = self._db

@@ -23,6 +23,7 @@ from pulsestream.readers.fields import Fields
 from pulsestream.readers.payloads import read_payload
 from pulsestream.readers.records import MAX_NAME_LENGTH, check_size
 from pulsestream.text import printable
+from pulsestream.web import Board
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +50,8 @@ class Tracker:
         self.fleet = Fleet(max_sensors=config.max_sensors)
         self.watches: dict[str, Watch] = {}
         self.on_reading: Callable[[Reading, Sensor], None] | None = None
+        self.on_roll_change: Callable[[str], None] | None = None  # a sensor has come or gone
+        self.board: Board | None = None
         self.listened = 0.0  # seconds connected; a sensor is not to blame for our own absence
         self._config = config
         self._notices = Notices()
@@ -86,7 +89,7 @@ class Tracker:
                 watch.stale = True
                 self._unsaved.add(name)
                 self._entry["stale"].append(name)
-                events.append(StaleEvent(name, watch.last_heard, round(silence, 1)))
+                events.append(self._report(StaleEvent(name, watch.last_heard, round(silence, 1))))
             if rule.forget_after and silence >= rule.forget_after:
                 self._forget(name)
                 self._entry["forgotten"].append(name)
@@ -220,16 +223,22 @@ class Tracker:
     def _add(self, name: str, topic: str, sensor: Sensor, heard: float) -> None:
         self.fleet.add(name, sensor)
         self.watches[name] = Watch(topic, self._config.rule(topic, name), heard, self.listened)
+        if self.on_roll_change:
+            self.on_roll_change(name)
 
     def _forget(self, name: str) -> None:
         self.fleet.remove(name)
         del self.watches[name]
         self._unsaved.discard(name)
         self._forgotten.append(name)
+        if self.board:
+            self.board.forget(name)
+        if self.on_roll_change:
+            self.on_roll_change(name)
 
     def _apply(
         self, name: str, value: float, time: float, timed: bool, arrived: float
-    ) -> ChangeEvent | None:
+    ) -> Event | None:
         sensor = self.fleet.sensors[name]
         self._unsaved.add(name)
         if verdict := sensor.screen(value, time if timed else None):
@@ -239,9 +248,16 @@ class Tracker:
         watch = self.watches[name]
         watch.last_heard, watch.silent_since, watch.stale = arrived, self.listened, False
         change = sensor.feed(value, time)
+        if self.board:
+            self.board.record(name, value, time, sensor.detector)
         if self.on_reading:
             self.on_reading(Reading(name, value, time), sensor)
-        return None if change is None else ChangeEvent(name, change)
+        return None if change is None else self._report(ChangeEvent(name, change))
+
+    def _report(self, event: Event) -> Event:
+        if self.board:
+            self.board.report(event)
+        return event
 
     def _dump(self, names: Iterable[str]) -> Iterator[tuple[str, Any, bytes]]:
         for name in names:

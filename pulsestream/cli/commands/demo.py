@@ -1,10 +1,49 @@
+from typing import Annotated
+
 import typer
+
+from pulsestream.errors import ConfigError
 
 TIME_LIMIT = 25.0  # seconds; it ends by itself even on a machine too slow to finish
 
 
-def demo() -> None:
+def demo(
+    http: Annotated[
+        bool, typer.Option("--http", help="Play on until Ctrl-C, and show the live page.")
+    ] = False,
+    address: Annotated[
+        str | None,
+        typer.Argument(help="After --http: the page's PORT or HOST:PORT.", show_default=False),
+    ] = None,
+) -> None:
     """Send recordings through an embedded broker, and show the events beside the truth."""
+    if http:
+        _show_page(address)
+    elif address:
+        raise ConfigError(f"an address is for the page: pulsestream demo --http {address}")
+    else:
+        _show_report()
+
+
+def _show_page(address: str | None) -> None:
+    import asyncio
+
+    from pulsestream.cli.output import print_event, say
+    from pulsestream.cli.running import run
+    from pulsestream.demo import live
+
+    interrupted = asyncio.Event()
+
+    async def print_events() -> None:
+        async with live.consumer(address, interrupted) as consumer:
+            say("playing the demo feed until Ctrl-C")
+            async for event in consumer:
+                print_event(event)
+
+    run(print_events(), interrupted.set)
+
+
+def _show_report() -> None:
     import asyncio
 
     from rich.console import Console

@@ -7,7 +7,7 @@ from pulsestream.cli import options
 from pulsestream.cli.options import option
 from pulsestream.cli.output import Format, print_event, say
 
-FEED, LOGIN, OUTPUT = "Feed", "Connection", "Publishing"
+FEED, LOGIN, OUTPUT, PAGE = "Feed", "Connection", "Publishing", "Page and metrics"
 
 
 def mqtt(
@@ -77,6 +77,21 @@ def mqtt(
     no_publish: Annotated[
         bool, option("--no-publish", "", OUTPUT, "Only print; send the broker nothing.")
     ] = False,
+    home_assistant: Annotated[
+        bool, option("--home-assistant", "", OUTPUT, "Announce events by MQTT discovery.")
+    ] = False,
+    discovery_prefix: Annotated[
+        str | None,
+        option("--discovery-prefix", "TOPIC", OUTPUT, "If Home Assistant's is not homeassistant."),
+    ] = None,
+    http: Annotated[
+        str | None,
+        option("--http", "ADDRESS", PAGE, "Serve them at PORT (this machine only) or HOST:PORT."),
+    ] = None,
+    http_token_file: Annotated[
+        Path | None,
+        option("--http-token-file", "FILE", PAGE, "Or set PULSESTREAM_HTTP_TOKEN."),
+    ] = None,
     form: options.FormatOption = Format.auto,
 ) -> None:
     """Watch a broker's topics; print each change, and publish it to pulsestream/changes/SENSOR."""
@@ -106,6 +121,10 @@ def mqtt(
         protocol=protocol,
         prefix=prefix,
         publish=False if no_publish else None,
+        home_assistant=home_assistant or None,
+        discovery_prefix=discovery_prefix,
+        http=http,
+        http_token_file=http_token_file,
         **options.detector_options(false_alarm_interval, min_change, direction, kinds, windows),
     )
 

@@ -1,0 +1,37 @@
+// Other people's text only ever goes into text nodes, never into markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function element(tag, className = "", ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+// Equal text is left alone, so that a selection in it survives.
+export function write(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export function writeOrHide(node, text) {
+  write(node, text);
+  node.hidden = !text;
+}
+
+// Nodes are kept from one update to the next, so that focus stays and no click is lost.
+export function fill(parent, items, keyOf, make, update) {
+  const old = new Map([...parent.children].map((node) => [node.dataset.key, node]));
+  const nodes = items.map((item) => {
+    const key = keyOf(item);
+    const node = old.get(key) ?? make(item);
+    old.delete(key);
+    node.dataset.key = key;
+    update(node, item);
+    return node;
+  });
+  for (const node of old.values()) node.remove();
+  nodes.forEach((node, place) => {
+    if (parent.children[place] !== node) parent.insertBefore(node, parent.children[place] ?? null);
+  });
+}

@@ -1,0 +1,210 @@
+// Asks the server once a second for all that is on show, and shows it.
+
+import { draw } from "./chart.js";
+import { $, element, fill, write, writeOrHide } from "./dom.js";
+import { counted, figure, sentence, when, whole, withoutDust } from "./format.js";
+
+const POLL_MS = 1000;
+const PATIENCE_MS = 5000; // an answer that takes longer counts as a lost connection
+const RATE_SECONDS = 10; // the rate of readings is the mean over so long
+
+// The sensor and event on show are in the URL's fragment, so links and the back button work.
+const choice = { search: "", state: "", page: 0, events: "all" };
+const chosen = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+const linkTo = (target) => `#${new URLSearchParams(target)}`;
+
+let latest = null; // the last answer
+let latestAt = 0;
+let samples = []; // [time, readings], for the rate
+let timer, request;
+let pointer = null; // its x over the chart
+let pointAt = () => "";
+
+async function poll() {
+  clearTimeout(timer);
+  request?.abort();
+  const own = (request = new AbortController());
+  timer = setTimeout(() => own.abort(), PATIENCE_MS);
+  let answer = null, status = 0;
+  try {
+    // Built on the origin, since fetch refuses a page's URL that has a password in it.
+    const url = new URL("view", location.origin + location.pathname);
+    url.search = new URLSearchParams({ ...chosen(), ...choice });
+    const response = await fetch(url, { signal: own.signal });
+    status = response.status;
+    answer = await response.json();
+  } catch {
+    // Shown below.
+  }
+  if (own !== request) return;
+  clearTimeout(timer);
+  if (!document.hidden) timer = setTimeout(poll, POLL_MS);
+  document.body.classList.toggle("lost", !answer);
+  if (answer) show(answer);
+  else showLoss(status);
+}
+
+function showLink(state, words, banner = "") {
+  $("link").dataset.state = state;
+  write($("link"), words);
+  writeOrHide($("banner"), banner);
+  document.title = banner ? `${words} · pulsestream` : "pulsestream";
+}
+
+function showLoss(status) {
+  const cause = status === 401 ? "The token was refused." : "Lost the connection to pulsestream.";
+  const age = latest ? ` This is how things stood at ${when(latestAt)}.` : "";
+  showLink("down", "no connection", `${cause}${age} Trying again…`);
+}
+
+function show(answer) {
+  latest = answer;
+  latestAt = Date.now() / 1000;
+  if (answer.connected) showLink("steady", "live");
+  else showLink("down", "no broker", "pulsestream is not connected to its broker. Trying again…");
+  write($("source"), answer.source);
+  showTotals(answer);
+  showList(answer);
+  showSensor(answer.sensor);
+  showEvents(answer.events);
+  if (!chosen().sensor && answer.list.rows.length) {
+    const sensor = answer.events[0]?.sensor ?? answer.list.rows[0].name;
+    history.replaceState(null, "", linkTo({ sensor }));
+    poll();
+  }
+}
+
+function showTotals({ now, totals }) {
+  for (const name of ["sensors", "readings", "changes"]) {
+    write($(`total-${name}`), whole(totals[name]));
+  }
+  samples = samples.filter(([time, n]) => now - time <= RATE_SECONDS && n <= totals.readings);
+  samples.push([now, totals.readings]);
+  const [then, before] = samples[0];
+  const rate = now - then >= POLL_MS / 1000 ? (totals.readings - before) / (now - then) : null;
+  write($("rate"), rate >= 10 ? whole(rate) : figure(rate, 2));
+  const reasons = Object.entries(totals.rejected).map(
+    ([reason, count]) => `${whole(count)} ${reason.replaceAll("_", " ")}`,
+  );
+  writeOrHide($("left-out"), reasons.length ? `Left out: ${reasons.join(", ")}.` : "");
+}
+
+function stateLabel(state, node = element("span", "state")) {
+  node.dataset.state = state;
+  write(node, state);
+  return node;
+}
+
+function makeFilter([state]) {
+  const button = element("button", "", stateLabel(state), element("b"));
+  button.onclick = () => choose({ state: choice.state === state ? "" : state, page: 0 });
+  return button;
+}
+
+function makeRow({ name, label, state }) {
+  const link = element("a", "", element("bdi", "", label), element("b"), stateLabel(state));
+  link.href = linkTo({ sensor: name });
+  return element("li", "", link);
+}
+
+function showList({ list, totals }) {
+  fill($("states"), Object.entries(list.states), ([state]) => state, makeFilter, (node, item) => {
+    write(node.lastChild, whole(item[1]));
+    node.setAttribute("aria-pressed", choice.state === item[0]);
+  });
+  const { sensor } = chosen();
+  fill($("sensors"), list.rows, (row) => row.name, makeRow, ({ firstChild: link }, row) => {
+    link.setAttribute("aria-current", row.name === sensor);
+    write(link.children[1], figure(row.value));
+    stateLabel(row.state, link.children[2]);
+  });
+  const nothing = totals.sensors ? "No sensor matches." : "No sensors yet.";
+  writeOrHide($("no-sensors"), list.matches ? "" : nothing);
+  const end = list.first + list.rows.length;
+  $("pager").hidden = list.rows.length === list.matches;
+  $("previous").disabled = list.first === 0;
+  $("next").disabled = end === list.matches;
+  write($("range"), `${whole(list.first + 1)}–${whole(end)} of ${whole(list.matches)}`);
+}
+
+function showSensor(sensor) {
+  const { sensor: name, event } = chosen();
+  write($("name"), sensor?.label ?? name ?? "");
+  $("state").hidden = $("facts").hidden = !sensor;
+  $("moment").hidden = !(sensor && event);
+  $("figure").hidden = !sensor?.chart;
+  let lack = name ? "No such sensor is being watched." : "Waiting for the first reading.";
+  if (sensor) {
+    lack = "No reading since pulsestream was started.";
+    stateLabel(sensor.state, $("state"));
+    const missing = sensor.missing ? ` (${whole(sensor.missing)} missing)` : "";
+    const facts = [
+      `level ${figure(withoutDust(sensor.level, sensor.chart?.values ?? []))}`,
+      counted(sensor.count, "reading") + missing,
+      sensor.silence === "0 s" ? "heard just now" : `heard ${sensor.silence} ago`,
+    ];
+    write($("facts"), facts.join(" · "));
+    const moment = sensor.frozen
+      ? `As it was at ${when(sensor.chart.times.at(-1))}, when the change was noticed.`
+      : "The readings of that moment are no longer kept; these are the latest.";
+    write($("moment-text"), moment);
+    $("to-live").href = linkTo({ sensor: sensor.name });
+  }
+  writeOrHide($("no-chart"), sensor?.chart ? "" : lack);
+  drawChart();
+}
+
+function drawChart() {
+  if (!latest?.sensor?.chart) return;
+  pointAt = draw($("chart"), latest.sensor.chart, latest.sensor.threshold);
+  point(pointer);
+}
+
+function point(pixel) {
+  pointer = pixel;
+  write($("readout"), pointAt(pixel));
+}
+
+function makeEvent(event) {
+  const stale = event.kind === "stale";
+  const words = element("span", "", element("bdi", "", event.label), " ", element("span"));
+  const link = element("a", "", words);
+  link.href = linkTo({ sensor: event.sensor, ...(stale ? {} : { event: event.id }) });
+  link.dataset.way = stale ? "stale" : `${event.kind} ${event.after > event.before ? "up" : "down"}`;
+  return element("li", "", link);
+}
+
+function showEvents(events) {
+  const { event: id } = chosen();
+  fill($("events"), events, (event) => event.id, makeEvent, ({ firstChild: link }, event) => {
+    link.setAttribute("aria-current", event.id === id);
+    write(link.firstChild.lastChild, sentence(event));
+  });
+  $("no-events").hidden = events.length > 0;
+  for (const whose of ["all", "own"]) {
+    $(`${whose}-events`).setAttribute("aria-pressed", choice.events === whose);
+  }
+}
+
+function choose(changes) {
+  Object.assign(choice, changes);
+  if ("page" in changes) $("sensors").scrollTop = 0;
+  poll();
+}
+
+$("search").oninput = () => choose({ search: $("search").value, page: 0 });
+$("previous").onclick = () => choose({ page: latest.list.page - 1 });
+$("next").onclick = () => choose({ page: latest.list.page + 1 });
+$("all-events").onclick = () => choose({ events: "all" });
+$("own-events").onclick = () => choose({ events: "own" });
+$("chart").onpointermove = $("chart").onpointerdown = (event) =>
+  point(event.clientX - $("chart").getBoundingClientRect().left);
+$("chart").onpointerleave = (event) => event.pointerType === "mouse" && point(null);
+new ResizeObserver(drawChart).observe($("figure"));
+addEventListener("hashchange", () => {
+  point(null);
+  $("detail").scrollIntoView({ block: "nearest" });
+  poll();
+});
+document.addEventListener("visibilitychange", () => document.hidden || poll());
+poll();

@@ -1,0 +1,58 @@
+"""One sensor's latest readings, what its detector made of each, and its latest events."""
+
+from __future__ import annotations
+
+import copy
+import struct
+from typing import NamedTuple
+
+from pulsestream import Detector
+from pulsestream.events import ChangeEvent, Event
+
+LENGTH = 400  # readings: a weak change takes a hundred or two to notice, and needs some context
+KEPT_EVENTS = 5  # even once their readings have left the trail
+_POINT = struct.Struct("<dddf")
+_LARGEST_T = 1e6  # T has no upper bound, and a 4-byte float has
+
+
+class Point(NamedTuple):
+    time: float
+    value: float
+    level: float
+    statistic: float
+
+
+class Trail:
+    """A ring of fixed size. It holds the readings at positions `start` to `end`."""
+
+    __slots__ = ("_first", "_ring", "end", "events")
+
+    def __init__(self, position: int) -> None:
+        self._ring = bytearray(LENGTH * _POINT.size)
+        self._first = self.end = position
+        self.events: tuple[Event, ...] = ()
+
+    @property
+    def start(self) -> int:
+        return max(self._first, self.end - LENGTH)
+
+    def add(self, value: float, time: float, detector: Detector) -> None:
+        statistic = min(detector.statistic, _LARGEST_T)
+        offset = self.end % LENGTH * _POINT.size
+        _POINT.pack_into(self._ring, offset, time, value, detector.level, statistic)
+        self.end += 1
+
+    def note(self, event: Event) -> None:
+        events = (*self.events, event)
+        self.events = (*filter(self.shows, events[:-KEPT_EVENTS]), *events[-KEPT_EVENTS:])
+
+    def shows(self, event: Event) -> bool:
+        return isinstance(event, ChangeEvent) and self.start <= event.change.detected_at < self.end
+
+    def point(self, position: int) -> Point:
+        return Point(*_POINT.unpack_from(self._ring, position % LENGTH * _POINT.size))
+
+    def frozen(self) -> Trail:
+        trail = copy.copy(self)
+        trail._ring = self._ring.copy()
+        return trail

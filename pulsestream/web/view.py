@@ -1,0 +1,125 @@
+"""The board as JSON, for one browser at one moment. Its size does not grow with the fleet."""
+
+import math
+import re
+import time
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+from pulsestream import Change
+from pulsestream.counters import counted
+from pulsestream.events import ChangeEvent, Event
+from pulsestream.text import printable, span
+from pulsestream.web.board import STATES, Board
+from pulsestream.web.trail import Trail
+
+THRESHOLD = 0.5  # τ, the same for every Detector
+PAGE_SENSORS = 100
+PAGE_EVENTS = 50
+MOST_SEARCH_WORDS = 8  # each is a pass over the names
+SHORTEST_DELAY = 0.1  # seconds; below this, readings came in a burst and their count says more
+# An event's numbers are good to three digits at least, so "from 32" can be "from 32.0".
+_SHORT_WHOLE_NUMBER = re.compile(r" -?[1-9][0-9]?(?= |$)")
+
+
+def view(board: Board, query: Mapping[str, str]) -> dict[str, Any]:
+    """`query` may hold `search`, `state` and `page` for the list, and `sensor` and `event`."""
+    counters, name = board.fleet.counters, query.get("sensor", "")
+    events = [report.event for report in reversed(board.reports)]
+    if query.get("events") == "own":
+        trail = board.trails.get(name)
+        own = [event for event in events if event.sensor == name]
+        events = own + [e for e in reversed(trail.events if trail else ()) if e not in own]
+    return {
+        "now": time.time(),
+        "source": printable(board.source),
+        "connected": board.is_up(),
+        "totals": {
+            "sensors": counters.sensors,
+            "readings": counters.readings,
+            "changes": counters.changes,
+            "rejected": dict(counters.rejected),
+        },
+        "list": _listing(board, query),
+        "sensor": _sensor(board, name, query.get("event")) if name in board.watches else None,
+        "events": [_event(event) for event in islice(events, PAGE_EVENTS)],
+    }
+
+
+def _listing(board: Board, query: Mapping[str, str]) -> dict[str, Any]:
+    census = board.census()
+    names: Iterable[str] = census
+    for word in query.get("search", "").casefold().split()[:MOST_SEARCH_WORDS]:
+        names = [name for name in names if word in name.casefold()]
+    counts = Counter(map(census.__getitem__, names))
+    wanted = query.get("state")
+    names = [name for name in names if census[name] == wanted] if wanted else list(names)
+    last_page = max(0, len(names) - 1) // PAGE_SENSORS
+    page = min(max(0, int(query.get("page") or 0)), last_page)
+    first = page * PAGE_SENSORS
+    return {
+        "states": {state: counts[state] for state in STATES},
+        "matches": len(names),
+        "page": page,
+        "first": first,
+        "rows": [_row(board, name, census[name]) for name in names[first : first + PAGE_SENSORS]],
+    }
+
+
+def _row(board: Board, name: str, state: str) -> dict[str, Any]:
+    trail = board.trails.get(name)
+    value = _finite(trail.point(trail.end - 1).value) if trail else None
+    return {"name": name, "label": printable(name), "state": state, "value": value}
+
+
+def _sensor(board: Board, name: str, event_id: str | None) -> dict[str, Any]:
+    detector = board.fleet.sensors[name].detector
+    trail, frozen = board.trails.get(name), False
+    for event, kept in board.reports if event_id else ():
+        if kept and event.sensor == name and event.id == event_id:
+            trail, frozen = kept, True
+    return {
+        **_row(board, name, board.state(name)),
+        "level": _finite(detector.level),
+        "count": detector.count,
+        "missing": detector.missing,
+        "silence": span(round(max(0, time.time() - board.watches[name].last_heard))),
+        "threshold": THRESHOLD,
+        "frozen": frozen,
+        "chart": _chart(trail) if trail else None,
+    }
+
+
+def _chart(trail: Trail) -> dict[str, Any]:
+    points = [trail.point(position) for position in range(trail.start, trail.end)]
+    return {
+        "start": trail.start,
+        "times": [point.time for point in points],
+        "values": [_finite(point.value) for point in points],
+        # A detector that is warming up has no level worth drawing.
+        "levels": [None if math.isnan(p.statistic) else _finite(p.level) for p in points],
+        "statistics": [_finite(round(point.statistic, 3)) for point in points],
+        "changes": [_event(event) for event in trail.events if trail.shows(event)],
+    }
+
+
+def _event(event: Event) -> dict[str, Any]:
+    """The browser adds the time of day, in its own zone."""
+    record = event.to_dict(dates=False) | {"label": printable(event.sensor)}
+    if not isinstance(event, ChangeEvent):
+        return record | {"what": f"went stale after {span(event.silent_for)} of silence"}
+    what = _SHORT_WHOLE_NUMBER.sub(r"\g<0>.0", event.what().removeprefix("level "))
+    return record | {"what": what, "delay": _delay(event.change)}
+
+
+def _delay(change: Change) -> str:
+    start, end = change.time, change.detected_time
+    if isinstance(start, float) and isinstance(end, float) and end - start >= SHORTEST_DELAY:
+        return span(end - start)
+    return counted(change.detected_at - change.index, "reading")
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
