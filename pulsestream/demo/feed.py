@@ -5,7 +5,7 @@ import json
 import logging
 import socket
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from importlib.util import find_spec
 from urllib.parse import urlsplit
 
@@ -17,6 +17,7 @@ from pulsestream.mqtt import Consumer
 
 LOOPBACK = "127.0.0.1"
 PLAY_SECONDS = 6.0  # long enough to watch the events come
+SHUTDOWN_SECONDS = 3.0  # the broker holds nothing worth waiting longer for
 
 
 def check_installed() -> None:
@@ -47,7 +48,9 @@ async def embedded_broker() -> AsyncIterator[str]:
     try:
         yield f"mqtt://{address}"
     finally:
-        await broker.shutdown()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(SHUTDOWN_SECONDS):
+                await broker.shutdown()
 
 
 async def play(url: str, recordings: Sequence[Recording], consumer: Consumer) -> None:

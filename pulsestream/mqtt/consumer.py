@@ -207,6 +207,8 @@ class Consumer:
         if unwanted or not self._meta.get("subscribed"):
             self._meta |= {"filters": wanted, "subscribed": True}
             await self._save(Commit(meta=dict(self._meta)))
+        if link.lost:  # on Python 3.11, subscribing can swallow the cancellation that says so
+            return
         if self._config.publish:
             link.send(self._status_topic, "online", retain=True)
             # Only now, since Home Assistant's automations skip what comes while we are "offline".

@@ -15,7 +15,6 @@ from pulsestream.text import printable, span
 from pulsestream.web.board import STATES, Board
 from pulsestream.web.trail import Trail
 
-THRESHOLD = 0.5  # τ, the same for every Detector
 PAGE_SENSORS = 100
 PAGE_EVENTS = 50
 MOST_SEARCH_WORDS = 8  # each is a pass over the names
@@ -86,7 +85,7 @@ def _sensor(board: Board, name: str, event_id: str | None) -> dict[str, Any]:
         "count": detector.count,
         "missing": detector.missing,
         "silence": span(round(max(0, time.time() - board.watches[name].last_heard))),
-        "threshold": THRESHOLD,
+        "threshold": detector.threshold,
         "frozen": frozen,
         "chart": _chart(trail) if trail else None,
     }
