@@ -2,32 +2,43 @@
 
 import json
 import struct
+import sys
 import zlib
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-MAGIC = b"PULS"
+# Arrays are saved in the machine's own byte order, so a machine of the other order refuses them.
+MAGIC = b"PULS" if sys.byteorder == "little" else b"SLUP"
 VERSION = 1
 
 _HEAD = struct.Struct("<4sHI")  # magic, version, length of the JSON header
 _CHECKSUM = struct.Struct("<I")
-_SCALAR_CODES = {bool: "?", int: "q", float: "d"}
+_NUMBER_CODES = {bool: "?", int: "q", float: "d"}
+
+
+class _Layout:
+    """A core class lists in STATE what readings change; its options fix all the rest."""
+
+    def __init__(self, part: object) -> None:
+        names = [name for base in type(part).__mro__[::-1] for name in vars(base).get("STATE", ())]
+        values = {name: getattr(part, name) for name in names}
+        self.numbers = [name for name in names if type(values[name]) in _NUMBER_CODES]
+        self.arrays = [name for name in names if hasattr(values[name], "itemsize")]
+        self.parts = [name for name in names if name not in self.numbers + self.arrays]
+        codes = [_NUMBER_CODES[type(values[name])] for name in self.numbers]
+        self.packing = struct.Struct("<" + "".join(codes))
+
+
+_LAYOUTS: dict[type, _Layout] = {}
 
 
 def dump(name: str, options: dict[str, Any], engine: object) -> bytes:
     header = json.dumps({"class": name, "options": options}).encode()
-    scalars, rings = _fields(engine)
-    values = [getattr(owner, field) for owner, field in scalars]
-    body = b"".join(
-        [
-            _HEAD.pack(MAGIC, VERSION, len(header)),
-            header,
-            _layout(values).pack(*values),
-            *(ring.astype(ring.dtype.newbyteorder("<"), copy=False).tobytes() for ring in rings),
-        ]
-    )
+    parts = _parts(engine)
+    numbers = [
+        layout.packing.pack(*[getattr(part, number) for number in layout.numbers])
+        for part, layout in parts
+    ]
+    body = b"".join([_HEAD.pack(MAGIC, VERSION, len(header)), header, *numbers, *_arrays(parts)])
     return body + _CHECKSUM.pack(zlib.crc32(body))
 
 
@@ -55,48 +66,39 @@ def load(name: str, data: bytes) -> tuple[dict[str, Any], bytes]:
 
 def restore(engine: object, state: bytes) -> None:
     """Fill a new engine, built from the saved options, with the saved state."""
-    scalars, rings = _fields(engine)
-    layout = _layout([getattr(owner, field) for owner, field in scalars])
-    if len(state) != layout.size + sum(ring.nbytes for ring in rings):
+    parts = _parts(engine)
+    arrays = _arrays(parts)
+    if len(state) != sum(layout.packing.size for _, layout in parts) + sum(map(len, arrays)):
         raise ValueError("the saved detector is damaged: its state does not fit its options")
-    for (owner, field), value in zip(scalars, layout.unpack_from(state), strict=True):
-        setattr(owner, field, value)
-    offset = layout.size
-    for ring in rings:
-        ring[:] = np.frombuffer(state, ring.dtype.newbyteorder("<"), len(ring), offset)
-        offset += ring.nbytes
+    at = 0
+    for part, layout in parts:
+        for number, value in zip(
+            layout.numbers, layout.packing.unpack_from(state, at), strict=True
+        ):
+            setattr(part, number, value)
+        at += layout.packing.size
+    for array in arrays:
+        array[:] = state[at : at + len(array)]
+        at += len(array)
     # The compiled core does not check its indices, and a checksum can be forged.
-    if not all(part.is_sound() for part in _parts(engine) if hasattr(part, "is_sound")):
+    if not all(part.is_sound() for part, _ in parts if hasattr(part, "is_sound")):
         raise ValueError("the saved detector is damaged: its state is impossible")
 
 
-def _layout(values: list[Any]) -> struct.Struct:
-    return struct.Struct("<" + "".join([_SCALAR_CODES[type(value)] for value in values]))
+def _parts(part: Any) -> list[tuple[Any, _Layout]]:
+    """The core objects that make up `part`, itself first."""
+    layout = _LAYOUTS.get(type(part)) or _LAYOUTS.setdefault(type(part), _Layout(part))
+    found = [(part, layout)]
+    for name in layout.parts:
+        if (inner := getattr(part, name)) is not None:
+            found += _parts(inner)
+    return found
 
 
-def _fields(engine: object) -> tuple[list[tuple[object, str]], list[np.ndarray]]:
-    """Every number in the engine, as (owner, name), and a writable view of every array."""
-    scalars, rings = [], []
-    for owner in _parts(engine):
-        for field in _state_names(owner):
-            value = getattr(owner, field)
-            if type(value) in _SCALAR_CODES:
-                scalars.append((owner, field))
-            elif hasattr(value, "itemsize"):
-                rings.append(np.asarray(value))
-    return scalars, rings
-
-
-def _parts(owner: object) -> Iterator[object]:
-    """The core objects that make up `owner`, itself first."""
-    yield owner
-    for field in _state_names(owner):
-        value = getattr(owner, field)
-        for part in value if isinstance(value, list) else [value]:
-            if hasattr(part, "STATE"):
-                yield from _parts(part)
-
-
-def _state_names(owner: object) -> list[str]:
-    """Each core class lists in STATE what readings change; the options fix all the rest."""
-    return [name for base in type(owner).__mro__[::-1] for name in vars(base).get("STATE", ())]
+def _arrays(parts: list[tuple[Any, _Layout]]) -> list[memoryview]:
+    """Writable views of the bytes of every array."""
+    return [
+        memoryview(getattr(part, name)).cast("B")
+        for part, layout in parts
+        for name in layout.arrays
+    ]

@@ -207,12 +207,11 @@ class Channel:
         settling = self.taken - self.start < SETTLING and fit.step * self.heading > 0
         self.contested = True
         self.lead = self.contest.run(fit, settling)
-        split, width = fit.split, fit.width
+        split, width, near = fit.split, fit.width, CONTEST_SHARE * self.needed(fit)
         self._locate(fit, earliest, fit.correlation, fit.sigma)  # the winner may move the step
-        if fit.split != split or fit.width != width:
+        self.contest.weigh(fit)
+        if (fit.split != split or fit.width != width) and evidence.plain_gain(fit) >= near:
             self.lead = self.contest.run(fit, settling)
-        else:
-            self.contest.weigh(fit)
         self.gain = evidence.gain(fit)
         if fit.background.moves:
             self.gain /= MOVING_DOUBT

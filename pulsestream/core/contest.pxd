@@ -11,7 +11,6 @@ cdef double MOST_HANDICAP, MEMORY, HOPELESS, WORST
 @cython.final
 cdef class Contest:
     cdef public double[::1] handicaps, correlations
-    cdef double[::1] last_costs, last_correlations
     cdef public double known_readings, recent_steps
     cdef public long long learned_at
 

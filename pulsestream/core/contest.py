@@ -26,8 +26,6 @@ class Contest:
     def __init__(self) -> None:
         self.handicaps = zeros(len(backgrounds.ALL))
         self.correlations = zeros(len(backgrounds.ALL))
-        self.last_costs = zeros(len(backgrounds.ALL))
-        self.last_correlations = zeros(len(backgrounds.ALL))
         self.known_readings = self.recent_steps = 0.0
         self.learned_at = 0
 
@@ -54,16 +52,16 @@ class Contest:
             if background.slowest:
                 giving_up, previous_cost = False, WORST
             if giving_up:
-                self.last_costs[number] = WORST
-                self.last_correlations[number] = self.correlations[number]
+                fit.entered_costs[number] = WORST
+                fit.entered_correlations[number] = self.correlations[number]
                 continue
             fit.predict(background)
             self.weigh(fit)
             handicap = self.handicaps[number] * trust
-            self.last_correlations[number] = fit.pooled_correlation
-            self.last_costs[number] = handicap + min(fit.cost_with + step_price, fit.cost_without)
+            fit.entered_correlations[number] = fit.pooled_correlation
+            fit.entered_costs[number] = handicap + min(fit.cost_with + step_price, fit.cost_without)
             if background.sloped:
-                self.last_costs[number] += SLOPE_PRICE
+                fit.entered_costs[number] += SLOPE_PRICE
             if background.moves:
                 handicap += SLOPE_COST if background.sloped else WANDER_COST
             if fit.cost_with + handicap < best_with:
@@ -78,13 +76,13 @@ class Contest:
         return best_without - best_with
 
     def learn(self, fit: Fit) -> None:
-        """Enter the last `run` in the record."""
+        """Put the last `run` on this fit in the record."""
         least = WORST
         for number in range(len(self.handicaps)):
-            least = min(least, self.last_costs[number])
+            least = min(least, fit.entered_costs[number])
         for number in range(len(self.handicaps)):
-            self.handicaps[number] = min(self.last_costs[number] - least, MOST_HANDICAP)
-            self.correlations[number] = self.last_correlations[number]
+            self.handicaps[number] = min(fit.entered_costs[number] - least, MOST_HANDICAP)
+            self.correlations[number] = fit.entered_correlations[number]
         self.known_readings = self.known_readings * self._trust(fit) + fit.split
         self.recent_steps = self.recent_steps * self._trust(fit) + 1
         self.learned_at = fit.start + fit.length

@@ -1,7 +1,7 @@
 """What every engine shares: missing readings, and the way back to positions and times."""
 
 from array import array
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, TypeAlias
 
 Stamp: TypeAlias = tuple[int, int]
 # index, detected_at, is it of variance, before, after, score, window, time, detected time
@@ -20,10 +20,10 @@ class Engine:
     They can `mark` any of the last `size` readings as a change; `size` is a power of two.
     """
 
-    STATE: ClassVar[tuple[str, ...]] = (
+    STATE = (
         "taken", "missing", "missing_before", "forms", "stamps", "last_form", "last_stamp",
         "index", "index_form", "index_stamp", "before", "after", "score",
-    )  # fmt: skip
+    )  # type: tuple[str, ...]  # fmt: skip
 
     def __init__(self, size: int) -> None:
         self.size = size

@@ -15,6 +15,7 @@ cdef long long WIDEST, WIDEN_WITHIN, ENOUGH_BEFORE
 cdef class Fit:
     cdef Background background
     cdef double[::1] values, errors, response, squares, products
+    cdef double[::1] entered_costs, entered_correlations
     cdef bint of_level
     cdef long long start, length, split, width, scored, freedom
     cdef double reference, floor, level, slope, correlation, pooled_correlation, sigma

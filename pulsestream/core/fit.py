@@ -49,6 +49,8 @@ class Fit:
         self.response = zeros(capacity)
         self.squares = zeros(capacity)  # Σe(t)² up to each age
         self.products = zeros(capacity)  # Σe(t)·e(t-1) likewise
+        self.entered_costs = zeros(len(backgrounds.ALL))  # by background, from the last contest
+        self.entered_correlations = zeros(len(backgrounds.ALL))
 
     def load(self, ring: Ring, start: int, length: int, of_level: bool) -> None:
         self.start = start

@@ -6,7 +6,7 @@ from libc cimport math
 cdef class MovingSpread:
     cdef public double[::1] sums, squares
     cdef public long long window, slot
-    cdef public double reference, head_sum, head_squares
+    cdef public double per_window, reference, head_sum, head_squares
 
     cdef double push(self, double x) noexcept
     cdef void _sum_tails(self, double reference) noexcept

@@ -16,6 +16,7 @@ class MovingSpread:
 
     def __init__(self, window: int) -> None:
         self.window = window
+        self.per_window = 1.0 / window
         self.slot = 0
         self.reference = self.head_sum = self.head_squares = 0.0
         self.sums = zeros(window)  # up to the slot, the head's readings; after it, the tails' sums
@@ -30,8 +31,8 @@ class MovingSpread:
             deviation = x - self.reference
             self.head_sum += deviation
             self.head_squares += deviation * deviation
-        mean = (self.head_sum + self.sums[self.slot]) / self.window
-        variance = (self.head_squares + self.squares[self.slot]) / self.window - mean * mean
+        mean = (self.head_sum + self.sums[self.slot]) * self.per_window
+        variance = (self.head_squares + self.squares[self.slot]) * self.per_window - mean * mean
         return math.sqrt(max(variance, 0.0))
 
     def _sum_tails(self, reference: float) -> None:
