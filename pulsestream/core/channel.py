@@ -21,6 +21,8 @@ MOVING_DOUBT = 1.3  # a moving background is known only roughly, so its gains ar
 # Long stretches give fewer independent chances of a false alarm, so they need a lower gain.
 SCALE_DISCOUNT = 1.0  # for each factor of e in the readings since the step
 USUAL_SINCE = 24.0  # readings; about what a step of one sd takes
+# A smooth feed can look like white noise for a while, so a new one needs more: twice the gain
+INEXPERIENCE = 8.0  # after this many readings, and a tenth more after ten times as many
 
 WATCH = 2  # windows; how long fits are tried after a window's errors last leant
 FRESH = 4  # windows; errors lean because of something no further back than this
@@ -227,7 +229,8 @@ class Channel:
         self.previous = fit.errors[fit.length - 1]
 
     def needed(self, fit: Fit) -> float:
-        return self.threshold - SCALE_DISCOUNT * math.log(fit.since() / USUAL_SINCE)
+        gain = self.threshold - SCALE_DISCOUNT * math.log(fit.since() / USUAL_SINCE)
+        return gain * (1 + INEXPERIENCE / fit.experience)
 
     def convincing(self, fit: Fit) -> bool:
         """Is the step of the last `examine` too large for noise, and beyond any background?"""

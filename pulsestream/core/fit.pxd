@@ -7,8 +7,8 @@ from pulsestream.core.ring cimport Ring
 
 cdef double READING_ROUNDING, FILTER_ROUNDING, LEAST_VARIANCE
 cdef double CAP_SIGMAS, CAP_SHARE, WIDTH_COST, LOUDER_COST, MUCH_LOUDER
-cdef double CORRELATION_BIAS, CORRELATION_CAUTION, MOST_CORRELATION
-cdef long long WIDEST, WIDEN_WITHIN, ENOUGH_BEFORE
+cdef double CORRELATION_CAUTION, MOST_CORRELATION
+cdef long long WIDEST, WIDEN_WITHIN, ENOUGH
 
 
 @cython.final
@@ -20,7 +20,7 @@ cdef class Fit:
     cdef long long start, length, split, width, scored, freedom
     cdef double reference, floor, level, slope, correlation, pooled_correlation, sigma
     cdef double step, information, squares_before, squares_after, cost_with, cost_without
-    cdef double skew, excess
+    cdef double skew, excess, experience
 
     @cython.locals(largest=double, value=double)
     cdef void load(self, Ring ring, long long start, long long length, bint of_level) noexcept
@@ -34,6 +34,7 @@ cdef class Fit:
     cdef void widen(self, long long first, double correlation, double sigma) noexcept
     cdef double _respond(self, long long split, long long width, double correlation) noexcept
     cdef void weigh(self, double known_correlation, double known_readings) noexcept
+    cdef void _weigh_with(self, double phi) noexcept
     cdef double _cost(self, double squares_after, bint may_grow) noexcept
     cdef inline double _whitened(self, long long age, double correlation) noexcept
     cdef inline double _residual(self, long long age) noexcept

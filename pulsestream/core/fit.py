@@ -26,14 +26,13 @@ WIDEST = 28  # readings; a move that takes longer is drift
 WIDEN_WITHIN = 64  # readings; a step that takes longer to confirm is too weak to show its shape
 WIDTH_COST = 5.0  # about the best that a choice of widths gains by luck
 
-# φ from a short stretch is too low, and a low φ makes noise look like a step. So it is raised.
-CORRELATION_BIAS = 4.0  # the sample's φ falls short by about 4φ / n
+# Too low a φ makes noise look like a step, so the estimate is raised.
 CORRELATION_CAUTION = 1.5  # standard errors, times φ so that white noise pays nothing
 MOST_CORRELATION = 0.98  # beyond this, a wandering background says the same thing
 
 LOUDER_COST = 4.0  # the price of a second noise level after the split
 MUCH_LOUDER = 4.0  # times the variance; then the readings after the split say nothing about σ
-ENOUGH_BEFORE = 32  # readings; fewer cannot give σ by themselves
+ENOUGH = 32  # readings; fewer cannot give σ or φ by themselves
 
 
 class Fit:
@@ -156,16 +155,25 @@ class Fit:
 
     def weigh(self, known_correlation: float, known_readings: float) -> None:
         """Fit the step. φ comes from before the split, pooled with what earlier readings gave."""
-        squares, products = self.squares[self.split - 1], self.products[self.split - 1]
         before = self.split - backgrounds.UNSCORED
-        count = before + known_readings
-        seen = products / (squares + before * self.floor)
-        self.pooled_correlation = (before * seen + known_readings * known_correlation) / count
-        phi = self.correlation = _cautious(self.pooled_correlation, count)
+        self.experience = before + known_readings
+        seen = self.products[self.split - 1] / (self.squares[self.split - 1] + before * self.floor)
+        seen = min(seen + (1 + 3 * seen) / before, 1.0)  # a sample's φ falls short by this much
+        pooled = (before * seen + known_readings * known_correlation) / self.experience
+        self.pooled_correlation = pooled
+        self._weigh_with(_cautious(pooled, self.experience))
+        if self.since() > max(self.experience, ENOUGH) and not self.unsettled():
+            # Most of what is known of this feed comes after the split.
+            self.experience += self.since()
+            self.pooled_correlation = self.overall_correlation(known_correlation, known_readings)
+            self._weigh_with(_cautious(self.pooled_correlation, self.experience))
+
+    def _weigh_with(self, phi: float) -> None:
+        self.correlation = phi
+        squares, products = self.squares[self.split - 1], self.products[self.split - 1]
         self.squares_before = max(
             0.0, squares - 2 * phi * products + phi * phi * self.squares[self.split - 2]
         )
-
         explained = self._respond(self.split, self.width, phi)
         unexplained = 0.0
         for age in range(self.split, self.length):
@@ -176,7 +184,7 @@ class Fit:
         self.cost_without = self._cost(unexplained + explained, self.of_level)
 
         self.scored = (
-            self.split if self.unsettled() and self.split >= ENOUGH_BEFORE else self.length
+            self.split if self.unsettled() and self.split >= ENOUGH else self.length
         )
         squares = self.squares_before + (unexplained if self.scored > self.split else 0.0)
         self.freedom = self.scored - backgrounds.UNSCORED - 1
@@ -231,7 +239,7 @@ class Fit:
         self.excess = max(0.0, (fourths / self.freedom - 3) * squared_shifts)
 
     def overall_correlation(self, known_correlation: float, known_readings: float) -> float:
-        """φ from both sides of the split, for the filter that goes on from here."""
+        """φ from both sides of the split."""
         squares = products = previous = 0.0
         for age in range(backgrounds.UNSCORED, self.scored):
             error = self._residual(age) + self.correlation * previous
@@ -261,6 +269,5 @@ def give_back(fit: Fit) -> None:
 
 def _cautious(phi: float, count: float) -> float:
     if 0 < phi < 1:
-        error = math.sqrt((1 - phi * phi) / count)
-        phi += phi * (CORRELATION_BIAS / count + CORRELATION_CAUTION * error)
+        phi += phi * CORRELATION_CAUTION * math.sqrt((1 - phi * phi) / count)
     return max(0.0, min(phi, MOST_CORRELATION))
