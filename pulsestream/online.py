@@ -61,7 +61,7 @@ class OnlineDetector:
 
     @property
     def statistic(self) -> float:
-        """The newest T: about 1 in a steady feed, near 0 at a change, NaN while warming up."""
+        """The newest T, which dips towards 0 at a change; NaN while warming up."""
         return float("nan") if self.warming_up else self._engine.statistic()
 
     @property

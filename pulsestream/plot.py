@@ -18,10 +18,10 @@ except ImportError as error:
 
 from pulsestream import Change, segment, trace
 from pulsestream.change import KINDS, Kind, Time
+from pulsestream.core.criterion import USUAL_THRESHOLD
 from pulsestream.inputs import as_choice, as_readings, as_series, as_whole
 from pulsestream.pulse import LARGEST_WINDOW
 from pulsestream.segmentation.arrays import LARGEST, Floats, spread
-from pulsestream.segmentation.curves import THRESHOLD
 from pulsestream.segmentation.paper import paper_ridge, paper_window
 
 __all__ = ["plot"]
@@ -42,7 +42,7 @@ def plot(
     kind: Kind = "mean",
     window: int | None = None,
     ridge: float | None = None,
-    threshold: float = THRESHOLD,
+    threshold: float = USUAL_THRESHOLD,
     title: str | None = None,
     figure: Figure | SubFigure | None = None,
 ) -> Figure | SubFigure:

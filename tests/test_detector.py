@@ -277,6 +277,7 @@ def test_warning_comes_before_most_reports_and_is_otherwise_rare():
         if detector.update(value):
             reports.append(warned[-1])
             assert not detector.warning
+            assert detector.statistic < detector.threshold
         warned.append(detector.warning)
     assert len(reports) >= 39
     assert np.mean(reports) >= 0.9

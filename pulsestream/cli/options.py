@@ -1,5 +1,6 @@
 """Options that several commands share. Each is None unless the user gave it."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -49,6 +50,21 @@ TimeField = Annotated[
 Timezone = Annotated[
     str | None,
     option("--timezone", "ZONE", "Fields", "The zone of times that name none. UTC if not given."),
+]
+
+LOGIN = "Connection"
+Username = Annotated[
+    str | None, option("--username", "NAME", LOGIN, "Or set PULSESTREAM_USERNAME.")
+]
+PasswordFile = Annotated[
+    Path | None, option("--password-file", "FILE", LOGIN, "Or set PULSESTREAM_PASSWORD.")
+]
+CaFile = Annotated[
+    Path | None, option("--ca-file", "FILE", LOGIN, "Trust this CA instead of the system's.")
+]
+CertFile = Annotated[Path | None, option("--cert-file", "FILE", LOGIN, "A client certificate.")]
+KeyFile = Annotated[
+    Path | None, option("--key-file", "FILE", LOGIN, "The client certificate's key.")
 ]
 
 

@@ -16,6 +16,8 @@ cdef long long SPAN, LEAST_SPAN, MOST_DOUBT
 cdef class AdaptiveEngine(Engine):
     cdef readonly SpikeFilter spikes
     cdef readonly Channel levels, noise
+    cdef public double noted_t
+    cdef public long long noted_at
     cdef double min_change
     cdef bint rises, falls, means, variances
 
@@ -29,7 +31,7 @@ cdef class AdaptiveEngine(Engine):
     cdef bint _noise_change(self, Fit fit) noexcept
     cdef void _go_on_with_new_noise(self, long long start, double spread, Ring readings) noexcept
     cdef void _note(
-        self, Fit fit, long long window, long long at, double before, double after
+        self, Fit fit, Channel channel, long long at, double before, double after
     ) noexcept
     cdef bint _wanted(self, double least) noexcept
     cdef bint warning(self)

@@ -28,7 +28,7 @@ MOST_DOUBT = (
 
 
 class AdaptiveEngine(Engine):
-    STATE = ("spikes", "levels", "noise")
+    STATE = ("spikes", "levels", "noise", "noted_t", "noted_at")
 
     def __init__(
         self,
@@ -51,6 +51,7 @@ class AdaptiveEngine(Engine):
             span, noise_windows, threshold + NOISE_EXTRA, noise_steps.SHORTEST, False
         )
         Engine.__init__(self, self.levels.ring.size)
+        self.noted_t, self.noted_at = 1.0, 0
         self.min_change = min_change
         self.rises, self.falls, self.means, self.variances = rises, falls, means, variances
 
@@ -83,7 +84,7 @@ class AdaptiveEngine(Engine):
         fitted = self.levels.confirms(fit) and level_steps.is_ready(fit, self.levels.threshold)
         if not (fitted or level_steps.is_plain(fit, self.levels.ring, self.spikes.limit())):
             return False
-        if not (window := self.levels.proposed_by(fit)):
+        if not self.levels.was_proposed(fit):
             return False
 
         at, ring = fit.start + fit.split, self.levels.ring
@@ -97,7 +98,7 @@ class AdaptiveEngine(Engine):
         if fit.unsettled() or not fitted:
             self.levels.variance_count = 0  # σ is to be learnt anew
         self._go_on_at_new_level(fit, after - before)
-        self._note(fit, window, at, before, after)
+        self._note(fit, self.levels, at, before, after)
         return new and self.means and self._wanted(least)
 
     def _go_on_at_new_level(self, fit: Fit, step: float) -> None:
@@ -114,7 +115,7 @@ class AdaptiveEngine(Engine):
     def _noise_change(self, fit: Fit) -> bool:
         if not (self.noise.examine(fit) and self.noise.confirms(fit)):
             return False
-        if not (window := self.noise.proposed_by(fit)):
+        if not self.noise.was_proposed(fit):
             return False
         at, end = noise_steps.place(fit, self.noise.ring), self.noise.taken
         # At first, much louder noise was taken for spikes.
@@ -134,7 +135,7 @@ class AdaptiveEngine(Engine):
         if real:
             self._go_on_with_new_noise(at, after, later)
         self.noise.restart(at)
-        self._note(fit, window, at, before, after)
+        self._note(fit, self.noise, at, before, after)
         return real and self.variances and self._wanted(self.min_change)
 
     def _go_on_with_new_noise(self, start: int, spread: float, readings: Ring) -> None:
@@ -145,9 +146,10 @@ class AdaptiveEngine(Engine):
         self.levels.variance_count = self.noise.variance_count = 0
         self.levels.restart(max(start, self.levels.start))
 
-    def _note(self, fit: Fit, window: int, at: int, before: float, after: float) -> None:
+    def _note(self, fit: Fit, channel: Channel, at: int, before: float, after: float) -> None:
         self.of_variance = not fit.of_level
-        self.window = window
+        self.window = channel.window
+        self.noted_t, self.noted_at = channel.least_t, self.taken
         self.mark(max(at, self.taken - self.size), before, after, abs(fit.step) / fit.step_error())
 
     def _wanted(self, least: float) -> bool:
@@ -162,6 +164,8 @@ class AdaptiveEngine(Engine):
         return self.taken < spikes.OPENING
 
     def statistic(self) -> float:
+        if self.taken == self.noted_at:  # the windows have just been reset, and their dip with them
+            return self.noted_t
         return (self.levels if self.means else self.noise).proposer.least_t()
 
     def level(self) -> float:

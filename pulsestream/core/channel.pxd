@@ -21,8 +21,8 @@ cdef class Channel:
     cdef readonly Contest contest
     cdef Background background
     cdef bint of_level, contested
-    cdef long long shortest
-    cdef double threshold, gate, gain, lead
+    cdef long long shortest, window
+    cdef double threshold, gate, gain, lead, least_t
     cdef public long long taken, start, variance_count, watch_until, fresh_from
     cdef public long long watch_from, next_try, next_review
     cdef public double heading, reference, level, slope, correlation, previous, variance
@@ -49,4 +49,4 @@ cdef class Channel:
     cdef bint convincing(self, Fit fit) noexcept
     cdef bint confirms(self, Fit fit) noexcept
     cdef bint _lasts(self, Fit fit) noexcept
-    cdef long long proposed_by(self, Fit fit) noexcept
+    cdef bint was_proposed(self, Fit fit) noexcept

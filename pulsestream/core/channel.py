@@ -69,6 +69,7 @@ class Channel:
         self.previous = self.variance = 0.0
         self.gain = self.lead = 0.0  # of the last fit
         self.contested = False
+        self.window, self.least_t = 0, 1.0
 
     def push(self, x: float) -> bool:
         """Take the next value, and say whether it is time to `examine`."""
@@ -244,10 +245,14 @@ class Channel:
             return False
         return evidence.persistence(fit) >= math.sqrt(PERSISTENCE_SHARE * self.threshold)
 
-    def proposed_by(self, fit: Fit) -> int:
-        """The window whose proposal covers the step, or 0."""
+    def was_proposed(self, fit: Fit) -> bool:
+        """If a standing proposal covers the step, note its window and its least T."""
         age = self.taken - self.start
-        return self.proposer.covering(age - fit.since(), age)
+        proposer = self.proposer.covering(age - fit.since(), age)
+        if proposer is None:
+            return False
+        self.window, self.least_t = proposer.window, proposer.criterion.least_t
+        return True
 
     @property
     def background_number(self) -> int:

@@ -183,9 +183,7 @@ class Fit:
         # Louder noise is a rival to a step in the level, but is itself a step in the noise.
         self.cost_without = self._cost(unexplained + explained, self.of_level)
 
-        self.scored = (
-            self.split if self.unsettled() and self.split >= ENOUGH else self.length
-        )
+        self.scored = self.split if self.unsettled() and self.split >= ENOUGH else self.length
         squares = self.squares_before + (unexplained if self.scored > self.split else 0.0)
         self.freedom = self.scored - backgrounds.UNSCORED - 1
         self.sigma = math.sqrt(squares / self.freedom + self.floor)

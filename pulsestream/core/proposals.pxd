@@ -18,5 +18,5 @@ cdef class Proposer:
     cdef long long push(self, double total, double errors, double sigma, double gate) noexcept
     cdef bint _stands(self, long long now) noexcept
     cdef long long earliest(self, long long now) noexcept
-    cdef long long covering(self, long long at, long long now) noexcept
+    cdef Proposer covering(self, long long at, long long now)
     cdef double least_t(self) noexcept

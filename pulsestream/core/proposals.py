@@ -4,7 +4,7 @@ import math
 
 from pulsestream.core.criterion import USUAL_THRESHOLD, Criterion
 
-RIDGE = 1.0  # c in units of σ/√α, about the standard deviation of D~: a permissive ridge
+RIDGE = 1.5  # c in units of σ/√α, the noise in D~; from 2 up, weak steps are proposed late
 LEAST_RIDGE = 1e-300  # without noise, σ is 0
 BLOCKS = 2  # a window is read in at least this many blocks, so wide windows cost almost nothing
 REACH = 2  # windows; a change lies at most this far from the place that is proposed for it
@@ -67,11 +67,11 @@ class Proposer:
         first = now if self.wider is None else self.wider.earliest(now)
         return min(first, self.proposed - REACH * self.window) if self._stands(now) else first
 
-    def covering(self, at: int, now: int) -> int:
-        """The first window whose standing proposal covers `at`, or 0."""
+    def covering(self, at: int, now: int) -> "Proposer | None":
+        """The first window whose standing proposal covers `at`."""
         if self._stands(now) and abs(at - self.proposed) <= REACH * self.window:
-            return self.window
-        return 0 if self.wider is None else self.wider.covering(at, now)
+            return self
+        return None if self.wider is None else self.wider.covering(at, now)
 
     def least_t(self) -> float:
         t = self.criterion.t()

@@ -3,9 +3,9 @@
 import numpy as np
 
 from pulsestream.change import Kind
+from pulsestream.core.criterion import USUAL_THRESHOLD
 from pulsestream.segmentation.arrays import Floats, Ints, moving_mean
 
-THRESHOLD = 0.5  # τ, as the paper recommends
 TIE = 1e-11  # as in the core: rounding must not pick the later of two equal minima
 
 
@@ -30,7 +30,7 @@ def pulses(t: Floats, positions: Ints | None = None) -> Ints:
 
     If `t` is known only at some `positions`, a gap between them ends a run.
     """
-    below = np.flatnonzero(t < THRESHOLD)
+    below = np.flatnonzero(t < USUAL_THRESHOLD)
     if not len(below):
         return below
     opens_run = np.diff(below if positions is None else positions[below], prepend=-2) > 1

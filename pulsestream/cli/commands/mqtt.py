@@ -4,10 +4,10 @@ from typing import Annotated
 import typer
 
 from pulsestream.cli import options
-from pulsestream.cli.options import option
+from pulsestream.cli.options import LOGIN, option
 from pulsestream.cli.output import Format, print_event, say
 
-FEED, LOGIN, OUTPUT, PAGE = "Feed", "Connection", "Publishing", "Page and metrics"
+FEED, OUTPUT, PAGE = "Feed", "Publishing", "Page and metrics"
 
 
 def mqtt(
@@ -50,21 +50,11 @@ def mqtt(
     direction: options.Direction = None,
     kinds: options.Kinds = None,
     windows: options.Windows = None,
-    username: Annotated[
-        str | None, option("--username", "NAME", LOGIN, "Or set PULSESTREAM_USERNAME.")
-    ] = None,
-    password_file: Annotated[
-        Path | None, option("--password-file", "FILE", LOGIN, "Or set PULSESTREAM_PASSWORD.")
-    ] = None,
-    ca_file: Annotated[
-        Path | None, option("--ca-file", "FILE", LOGIN, "Trust this CA instead of the system's.")
-    ] = None,
-    cert_file: Annotated[
-        Path | None, option("--cert-file", "FILE", LOGIN, "A client certificate.")
-    ] = None,
-    key_file: Annotated[
-        Path | None, option("--key-file", "FILE", LOGIN, "The client certificate's key.")
-    ] = None,
+    username: options.Username = None,
+    password_file: options.PasswordFile = None,
+    ca_file: options.CaFile = None,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
     client_id: Annotated[
         str | None, option("--client-id", "ID", LOGIN, "For brokers that want a certain one.")
     ] = None,

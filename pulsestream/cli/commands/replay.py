@@ -1,15 +1,12 @@
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pulsestream.cli import files, options
-from pulsestream.cli.options import given, option
+from pulsestream.cli.options import given
 from pulsestream.cli.output import say
 from pulsestream.counters import counted
 from pulsestream.errors import ConfigError
-
-LOGIN = "Connection"
 
 
 def replay(
@@ -34,17 +31,11 @@ def replay(
     date_format: files.DateFormat = None,
     encoding: files.Encoding = None,
     sheet: files.Sheet = None,
-    username: Annotated[
-        str | None, option("--username", "NAME", LOGIN, "Or set PULSESTREAM_USERNAME.")
-    ] = None,
-    password_file: Annotated[
-        Path | None, option("--password-file", "FILE", LOGIN, "Or set PULSESTREAM_PASSWORD.")
-    ] = None,
-    ca_file: Annotated[Path | None, option("--ca-file", "FILE", LOGIN, "A CA to trust.")] = None,
-    cert_file: Annotated[
-        Path | None, option("--cert-file", "FILE", LOGIN, "For the client.")
-    ] = None,
-    key_file: Annotated[Path | None, option("--key-file", "FILE", LOGIN, "Its key.")] = None,
+    username: options.Username = None,
+    password_file: options.PasswordFile = None,
+    ca_file: options.CaFile = None,
+    cert_file: options.CertFile = None,
+    key_file: options.KeyFile = None,
 ) -> None:
     """Publish a recording to a broker, to try a live set-up."""
     from pulsestream.cli.running import run
