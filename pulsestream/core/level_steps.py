@@ -37,9 +37,7 @@ def settled_at(fit: Fit) -> int:
 
 def level_before(fit: Fit, ring: Ring) -> float:
     level = fit.reference + evidence.expected(fit, fit.split)
-    return (
-        _within(level, ring, fit.start, fit.start + fit.split) if fit.background.sloped else level
-    )
+    return _within(level, ring, fit.start, fit.start + fit.split)
 
 
 def level_after(fit: Fit, ring: Ring) -> float:
@@ -50,7 +48,7 @@ def level_after(fit: Fit, ring: Ring) -> float:
 
 
 def _within(level: float, ring: Ring, start: int, end: int) -> float:
-    """A fitted slope can overshoot, and a light sensor must not be said to read below 0."""
+    """A fit can overshoot, and a light sensor must not be said to read below 0."""
     return max(ring.lowest(start, end), min(level, ring.highest(start, end)))
 
 
