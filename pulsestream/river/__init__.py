@@ -1,0 +1,7 @@
+"""pulsestream as river estimators: a drift detector, a transformer and an anomaly detector."""
+
+from pulsestream.river.anomaly import PulseAnomaly
+from pulsestream.river.drift import PulseDrift
+from pulsestream.river.features import PulseFeatures
+
+__all__ = ["PulseAnomaly", "PulseDrift", "PulseFeatures"]

@@ -1,0 +1,108 @@
+"""A drift detector to put where river takes ADWIN or DDM."""
+
+from typing import SupportsFloat
+
+import numpy as np
+from river import base
+
+from pulsestream import Detector
+from pulsestream.change import Change, Time
+from pulsestream.detector import SHORTEST_INTERVAL
+from pulsestream.online import OnlineDetector
+from pulsestream.river.options import DetectorOptions
+
+SCOUT_INTERVAL = 1000  # readings between a scout's false alarms; more often spoils a model
+WARNING_LENGTH = 32  # readings; about how long a scout's report comes before the drift
+
+
+# river's `check_estimator` takes only an Estimator, which its own drift detectors are not.
+class PulseDrift(DetectorOptions, base.DriftAndWarningDetector, base.Estimator):
+    """Detects drift in a series of numbers or booleans, and says where it began and how large.
+
+    Parameters
+    ----------
+    false_alarm_interval, min_change, direction, kinds, windows
+        As for `pulsestream.Detector`.
+    window, ridge, threshold, kind
+        With `window` and `ridge`, the paper's criterion runs instead, as in `pulsestream.Pulse`.
+
+    Attributes
+    ----------
+    change
+        The last `Change`, or None before the first. Its positions count calls of `update` from 0.
+
+    Examples
+    --------
+    >>> import random
+    >>> rng = random.Random(1)
+    >>> detector = PulseDrift()
+    >>> for i in range(2000):
+    ...     detector.update(rng.gauss(20 if i < 1000 else 25, 1))
+    ...     if detector.drift_detected:
+    ...         print(detector.change.index, round(detector.change.after))
+    1000 25
+
+    References
+    ----------
+    Zhao, Zhu and Zhu, "Detecting multiple change points: a PULSE criterion".
+    """
+
+    def _reset(self) -> None:
+        self._drift_detected = False
+        self.change: Change | None = None
+        # Made at the first reading: adaptive trees clone many detectors that they never feed.
+        self._detector: OnlineDetector | None = None
+        self._of_booleans = False
+        self._scout: Detector | None = None
+        self._warning_left = 0
+
+    def update(self, x: SupportsFloat | None, time: Time | None = None) -> None:
+        """Take one reading. `None`, NaN and infinities are missing; `time` is for `change`."""
+        detector = self._detector
+        if detector is None:
+            detector = self._detector = self._new_detector()
+        form = type(x)
+        if form is not float:
+            # Classifiers send their errors as 0 and 1 or as booleans, and floats are taken fastest.
+            if form is int and (x == 0 or x == 1):
+                x = 1.0 if x else 0.0
+            elif form is bool or form is np.bool_:
+                x = 1.0 if x else 0.0
+                self._of_booleans = True
+        change = detector.update(x, time)
+        if self._scout is not None:
+            self._warning_left = WARNING_LENGTH if self._scout.update(x) else self._warning_left - 1
+        if change is None:
+            self._drift_detected = False
+        else:
+            self._drift_detected = True
+            self.change = change
+            self._warning_left = 0
+
+    def learn_one(self, x: SupportsFloat | None, time: Time | None = None) -> None:
+        """The same as `update`."""
+        self.update(x, time)
+
+    @property
+    def warning_detected(self) -> bool:
+        """Whether a change is suspected and not yet reported.
+
+        DriftRetrainingClassifier sends booleans, trains a background model during every warning,
+        and never clears it after a false one. `Detector.warning` would fill that model with the
+        old concept, so on booleans a warning is instead the report of a more sensitive detector.
+        That scout starts when this is first read, so that only those who want warnings pay for it.
+        """
+        if self._detector is None or self._drift_detected:  # or river would see only the warning
+            return False
+        if not self._of_booleans or self.window is not None:
+            return self._detector.warning
+        if self._scout is None:
+            options = self._detector.options
+            interval = min(SCOUT_INTERVAL, options["false_alarm_interval"] / 2)
+            options["false_alarm_interval"] = max(interval, SHORTEST_INTERVAL)
+            self._scout = Detector(**options)
+        return self._warning_left > 0
+
+    @property
+    def _supervised(self) -> bool:
+        return False
