@@ -11,6 +11,7 @@ from pulsestream.detector import SHORTEST_INTERVAL
 from pulsestream.online import OnlineDetector
 from pulsestream.river.options import DetectorOptions
 
+BOOLEANS = (bool, np.bool_)
 SCOUT_INTERVAL = 1000  # readings between a scout's false alarms; more often spoils a model
 WARNING_LENGTH = 32  # readings; about how long a scout's report comes before the drift
 
@@ -52,7 +53,7 @@ class PulseDrift(DetectorOptions, base.DriftAndWarningDetector, base.Estimator):
         self.change: Change | None = None
         # Made at the first reading: adaptive trees clone many detectors that they never feed.
         self._detector: OnlineDetector | None = None
-        self._of_booleans = False
+        self._of_errors = True  # every reading so far was a boolean, or the integer 0 or 1
         self._scout: Detector | None = None
         self._warning_left = 0
 
@@ -61,17 +62,16 @@ class PulseDrift(DetectorOptions, base.DriftAndWarningDetector, base.Estimator):
         detector = self._detector
         if detector is None:
             detector = self._detector = self._new_detector()
-        form = type(x)
-        if form is not float:
-            # Classifiers send their errors as 0 and 1 or as booleans, and floats are taken fastest.
-            if form is int and (x == 0 or x == 1):
-                x = 1.0 if x else 0.0
-            elif form is bool or form is np.bool_:
-                x = 1.0 if x else 0.0
-                self._of_booleans = True
-        change = detector.update(x, time)
-        if self._scout is not None:
-            self._warning_left = WARNING_LENGTH if self._scout.update(x) else self._warning_left - 1
+        if type(x) is not float and (type(x) in BOOLEANS or (type(x) is int and 0 <= x <= 1)):
+            value = 1.0 if x else 0.0  # a float is taken fastest
+            change = detector.update(value, time)
+            if self._scout is not None:
+                found = self._scout.update(value)
+                self._warning_left = WARNING_LENGTH if found else self._warning_left - 1
+        else:
+            change = detector.update(x, time)
+            if x is not None:
+                self._of_errors = False
         if change is None:
             self._drift_detected = False
         else:
@@ -87,14 +87,14 @@ class PulseDrift(DetectorOptions, base.DriftAndWarningDetector, base.Estimator):
     def warning_detected(self) -> bool:
         """Whether a change is suspected and not yet reported.
 
-        DriftRetrainingClassifier sends booleans, trains a background model during every warning,
-        and never clears it after a false one. `Detector.warning` would fill that model with the
-        old concept, so on booleans a warning is instead the report of a more sensitive detector.
+        DriftRetrainingClassifier trains a background model during every warning, and never clears
+        it after a false one. `Detector.warning` would fill that model with the old concept, so on
+        a classifier's errors a warning is instead the report of a more sensitive detector.
         That scout starts when this is first read, so that only those who want warnings pay for it.
         """
         if self._detector is None or self._drift_detected:  # or river would see only the warning
             return False
-        if not self._of_booleans or self.window is not None:
+        if not self._of_errors or self.window is not None:
             return self._detector.warning
         if self._scout is None:
             options = self._detector.options

@@ -82,9 +82,9 @@ def test_an_unfed_detector_is_small():
     assert len(pickle.dumps(PulseDrift().clone())) < 1000
 
 
-@pytest.mark.parametrize("form", [bool, np.bool_])
+@pytest.mark.parametrize("form", [bool, np.bool_, int])
 @pytest.mark.parametrize("before", [0.02, 0.1])
-def test_on_booleans_warnings_are_rare_and_come_before_the_drift(before, form):
+def test_on_errors_warnings_are_rare_and_come_before_the_drift(before, form):
     false = early = 0
     for seed in range(10):
         drifts, warnings = flags(PulseDrift(), map(form, errors(before, 0.4, seed)))
@@ -93,6 +93,13 @@ def test_on_booleans_warnings_are_rare_and_come_before_the_drift(before, form):
         early += any(i - 1 in warnings for i in drifts if i >= 3000)
     assert false < 0.01 * 10 * 3000
     assert early >= 6
+
+
+def test_counts_that_start_with_0_and_1_have_the_detectors_own_warnings():
+    counts = [0, 1, *(round(2 * value) for value in step(size=3))]
+    drifts, warnings = flags(PulseDrift(), counts)
+    assert warnings
+    assert flags(PulseDrift(), map(float, counts)) == (drifts, warnings)
 
 
 def test_a_pickled_detector_keeps_its_warnings():
