@@ -1,0 +1,130 @@
+"""detect_changes beside a stateful job that does nothing: python -m benchmarks.spark
+
+Both are streaming queries on one local Spark with two cores. They read the same Parquet files, one
+a micro-batch, and take turns, so that a busy machine slows both. The idle job receives each
+sensor's rows and keeps their count as its state. The detectors start with a long history, since a
+new one's state is mostly zeros and cheap to store. The first batch warms up, and is not timed.
+"""
+
+import argparse
+import tempfile
+import time
+import uuid
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+
+from pulsestream import Detector
+from pulsestream.fleet import Sensor
+from pulsestream.spark import detect_changes
+from tests.spark.cluster import session
+
+SENSORS = (100, 5000)
+TARGET = 0.7
+SCHEMA = "sensor string, time timestamp, value double"
+START = pd.Timestamp("2025-03-01", tz="UTC")
+REGIME = 400  # readings between a sensor's steps
+HISTORY = 20_000  # readings; enough to fill all that a sensor remembers
+
+
+def do_nothing(readings):
+    def count(key, chunks, state):
+        state.update(((state.get[0] if state.exists else 0) + sum(map(len, chunks)),))
+        yield from ()
+
+    return readings.groupBy("sensor").applyInPandasWithState(
+        count, "sensor string", "rows long", "append", "NoTimeout"
+    )
+
+
+def age_the_detectors(readings):
+    """Leave the state that detect_changes would after HISTORY readings, without the wait."""
+    old = Sensor(Detector())
+    times = START.timestamp() + np.arange(-HISTORY, 0)
+    old.update_many(np.random.default_rng(1).normal(20, 1, HISTORY), times)
+    saved = old.to_bytes()
+
+    def save(key, chunks, state):
+        state.update((saved,))
+        yield from ()
+
+    return readings.groupBy("sensor").applyInPandasWithState(
+        save, "sensor string", "saved binary", "append", "NoTimeout"
+    )
+
+
+def readings(sensors, ticks, rng):
+    tick, sensor = (grid.ravel() for grid in np.meshgrid(ticks, range(sensors), indexing="ij"))
+    return pd.DataFrame(
+        {
+            "sensor": np.char.add("s/", sensor.astype(str)),
+            "time": (START + pd.to_timedelta(tick, "s")).as_unit("us"),
+            "value": rng.normal(20 + 5 * ((tick + sensor) // REGIME % 2), 1),
+        }
+    )
+
+
+def start(spark, job, inbox):
+    changes = job(spark.readStream.schema(SCHEMA).parquet(str(inbox)))
+    return changes.writeStream.format("noop").start(checkpointLocation=f"{inbox}.checkpoint")
+
+
+def cpu_seconds():
+    """Of the JVM and its Python workers."""
+    return sum(sum(child.cpu_times()[:4]) for child in psutil.Process().children(recursive=True))
+
+
+def take(query, inbox, rows):
+    """Run one batch, and return its seconds on the clock and of CPU."""
+    rows.to_parquet(inbox / ".draft")
+    clock, cpu = time.perf_counter(), cpu_seconds()
+    (inbox / ".draft").rename(inbox / f"{uuid.uuid4()}.parquet")
+    query.processAllAvailable()
+    return time.perf_counter() - clock, cpu_seconds() - cpu
+
+
+def measure(spark, folder, sensors, each, batches):
+    """Return the median costs of a batch to the idle job and to ours, and our state's bytes."""
+    rng, idle, ours = np.random.default_rng(0), folder / "idle", folder / "ours"
+    idle.mkdir()
+    ours.mkdir()
+    query = start(spark, age_the_detectors, ours)
+    take(query, ours, readings(sensors, [0], rng))
+    query.stop()
+
+    queries = {idle: start(spark, do_nothing, idle), ours: start(spark, detect_changes, ours)}
+    costs = []
+    for batch in range(1 + batches):
+        rows = readings(sensors, range(batch * each, (batch + 1) * each), rng)
+        costs.append([take(query, inbox, rows) for inbox, query in queries.items()])
+    [state] = queries[ours].lastProgress.stateOperators
+    for query in queries.values():
+        query.stop()
+    return *np.median(costs[1:], axis=0), state.customMetrics["stateOnCurrentVersionSizeBytes"]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--sensors", type=int, nargs="+", default=SENSORS)
+    parser.add_argument("--rows", type=int, default=100_000, help="in a micro-batch")
+    parser.add_argument("--batches", type=int, default=3, help="timed; the median is shown")
+    options = parser.parse_args()
+
+    with session() as spark:
+        for sensors in options.sensors:
+            each = max(1, options.rows // sensors)
+            with tempfile.TemporaryDirectory() as folder:
+                idle, ours, state = measure(spark, Path(folder), sensors, each, options.batches)
+            rows, kib = sensors * each, state / sensors / 1024
+            print(f"{sensors:,} sensors, {rows:,} rows a batch, {kib:.0f} KiB of state a sensor")
+            for name, (seconds, cpu) in {"doing nothing": idle, "detect_changes": ours}.items():
+                print(
+                    f"  {name:16}{rows / seconds:8,.0f} rows a second {cpu:6.1f} s of CPU a batch"
+                )
+            print(f"  {idle[0] / ours[0]:.2f}x  (target {TARGET}x)", flush=True)
+
+
+if __name__ == "__main__":
+    main()
