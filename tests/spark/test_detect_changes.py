@@ -74,10 +74,13 @@ def test_a_backfill_gives_the_events_of_one_process(spark):
 
 def open_at_the_end(name):
     """Rows that stop where a change is evident, and has yet to be reported."""
-    noise = stepping(name, 500, every=500)
-    rows = [(name, time, value + 2 * (n >= 300)) for n, (_, time, value) in enumerate(noise)]
-    starts = (rows[:end] for end in range(300, len(rows)))
-    return next(s for s in starts if in_one_process(s, flush=True) and not in_one_process(s))
+    for seed in range(50):
+        noise = stepping(name, 400, every=400, seed=seed)
+        rows = [(name, time, value + (n >= 200)) for n, (_, time, value) in enumerate(noise)]
+        for event in in_one_process(rows)[:1]:
+            if in_one_process(start := rows[: event["detected_at"]], flush=True):
+                return start
+    raise AssertionError("no series leaves a change for flush")
 
 
 def test_a_backfill_reports_what_is_open_at_the_end(spark):
