@@ -13,7 +13,7 @@ from pulsestream.river.options import DetectorOptions
 
 BOOLEANS = (bool, np.bool_)
 SCOUT_INTERVAL = 1000  # readings between a scout's false alarms; more often spoils a model
-WARNING_LENGTH = 32  # readings; about how long a scout's report comes before the drift
+WARNING_LENGTH = 48  # readings; a scout's report mostly leads the drift by 10 to 40
 
 
 # river's `check_estimator` takes only an Estimator, which its own drift detectors are not.
@@ -62,7 +62,8 @@ class PulseDrift(DetectorOptions, base.DriftAndWarningDetector, base.Estimator):
         detector = self._detector
         if detector is None:
             detector = self._detector = self._new_detector()
-        if type(x) is not float and (type(x) in BOOLEANS or (type(x) is int and 0 <= x <= 1)):
+        form = type(x)
+        if form is not float and (x in (0, 1) if form is int else form in BOOLEANS):
             value = 1.0 if x else 0.0  # a float is taken fastest
             change = detector.update(value, time)
             if self._scout is not None:
