@@ -10,7 +10,7 @@ from pulsestream.core.ring cimport Ring
 from pulsestream.core.spikes cimport SpikeFilter
 
 cdef double USUAL_INTERVAL, USUAL_GAIN, GAIN_GROWTH, GAIN_FALL, NOISE_EXTRA, MOST_SIGMA, DECISIVE
-cdef long long SPAN, LEAST_SPAN, MOST_DOUBT
+cdef long long SPAN, LEAST_SPAN, UNWANTED_WAIT, MOST_DOUBT
 
 
 cdef class AdaptiveEngine(Engine):

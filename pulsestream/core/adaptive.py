@@ -22,9 +22,8 @@ SPAN = 8  # widest windows; all that is kept, so that any standing proposal can 
 LEAST_SPAN = 1024  # readings
 MOST_SIGMA = 2.0  # mean gaps; even predicting the last reading again errs by less
 DECISIVE = 2.0  # standard errors between a change's size and the least that is to be reported
-MOST_DOUBT = (
-    56  # readings to wait for a doubtful change; the spike filter's raw ones still cover it
-)
+UNWANTED_WAIT = 16  # readings; longer, and the new noise fools the level channel
+MOST_DOUBT = 56  # readings to wait on a doubtful change; the spike filter keeps a few more
 
 
 class AdaptiveEngine(Engine):
@@ -59,7 +58,7 @@ class AdaptiveEngine(Engine):
         self.spikes.push(x)
         if self.spikes.mean_gap > 0:  # the channel's own σ is slow to forget an unreported move
             most = MOST_SIGMA * self.spikes.mean_gap
-            self.levels.variance = min(self.levels.variance, most * most)
+            self.levels.filter.variance = min(self.levels.filter.variance, most * most)
         level_due = noise_due = False
         while self.spikes.release():
             level_due = self.levels.push(self.spikes.value)
@@ -94,9 +93,9 @@ class AdaptiveEngine(Engine):
             return False
         new = not level_steps.continues(fit, self.levels.heading, at - self.levels.start)
         if fitted:
-            self.levels.learn(fit)
+            self.levels.contest.learn(fit)
         if fit.unsettled() or not fitted:
-            self.levels.variance_count = 0  # σ is to be learnt anew
+            self.levels.filter.variance_count = 0  # σ is to be learnt anew
         self._go_on_at_new_level(fit, after - before)
         self._note(fit, self.levels, at, before, after)
         return new and self.means and self._wanted(least)
@@ -125,13 +124,13 @@ class AdaptiveEngine(Engine):
         after = later.spread_about_line(at, end)
         real = noise_steps.is_real(fit, self.levels.ring, later, at, before, after)
         # A change that would not be reported waits, in case it turns out to be one of the level.
-        if end - at < MOST_DOUBT and not (real and self.variances):
+        if end - at < (UNWANTED_WAIT if real else MOST_DOUBT) and not (real and self.variances):
             return False
         error = after / math.sqrt(2 * (end - at))
         if _undecided(abs(after - before), self.min_change, error, end - at):
             return False
 
-        self.noise.learn(fit)
+        self.noise.contest.learn(fit)
         if real:
             self._go_on_with_new_noise(at, after, later)
         self.noise.restart(at)
@@ -143,7 +142,7 @@ class AdaptiveEngine(Engine):
             self.levels.ring.put(at, readings.get(at))
         if spread > self.spikes.mean_gap:
             self.spikes.expect(spread)
-        self.levels.variance_count = self.noise.variance_count = 0
+        self.levels.filter.variance_count = self.noise.filter.variance_count = 0
         self.levels.restart(max(start, self.levels.start))
 
     def _note(self, fit: Fit, channel: Channel, at: int, before: float, after: float) -> None:
@@ -171,7 +170,7 @@ class AdaptiveEngine(Engine):
     def level(self) -> float:
         if self.levels.taken == 0:
             return self.spikes.raw.get(self.taken - 1)
-        return self.levels.reference + self.levels.level - self.levels.slope
+        return self.levels.filter.reference + self.levels.filter.level - self.levels.filter.slope
 
     def is_sound(self) -> bool:
         released = self.spikes.released

@@ -19,4 +19,5 @@ cdef class Contest:
     cdef double live_correlation(self, Fit fit) noexcept
     @cython.locals(background=Background, winner=Background, giving_up=bint)
     cdef double run(self, Fit fit, bint drift_is_free) noexcept
+    cdef double walk_over(self, Fit fit) noexcept
     cdef void learn(self, Fit fit) noexcept

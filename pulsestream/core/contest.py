@@ -9,7 +9,7 @@ WANDER_COST = 4.0
 SLOPE_COST = 5.0
 # In the record, a background pays for each step that it needed and each slope that it fitted anew.
 # Otherwise a drifting feed, cut into short stretches by false alarms, would go on looking steady.
-STEP_PRICE = 12.0
+STEP_PRICE = 11.5
 STEP_PRICE_GROWTH = 0.8  # for each recent step, so that a run of false alarms ends itself
 SLOPE_PRICE = 6.0
 MOST_HANDICAP = 40.0  # so that a feed whose nature changes is understood within one stretch
@@ -74,6 +74,14 @@ class Contest:
         fit.predict(winner)
         self.weigh(fit)
         return best_without - best_with
+
+    def walk_over(self, fit: Fit) -> float:
+        """As `run`, where the fit's own background has no rival worth trying."""
+        for number in range(len(self.handicaps)):
+            fit.entered_costs[number] = self.handicaps[number] * self._trust(fit)
+            fit.entered_correlations[number] = self.correlations[number]
+        fit.entered_correlations[fit.background.number] = fit.pooled_correlation
+        return fit.cost_without - fit.cost_with
 
     def learn(self, fit: Fit) -> None:
         """Put the last `run` on this fit in the record."""
