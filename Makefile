@@ -1,36 +1,41 @@
 PYTHON ?= python3
-VENV := .venv
-SPARK_VENV := .venv-spark
 # The compiled core has to be rebuilt when any of these changes.
-BUILD_INPUTS := pyproject.toml setup.py $(wildcard pulsestream/online.p* pulsestream/core/*.py pulsestream/core/*.pxd)
+CORE := pyproject.toml setup.py $(wildcard pulsestream/online.p* pulsestream/core/*.py pulsestream/core/*.pxd)
 
-.PHONY: demo test test-river-0.26 test-spark lint benchmarks
+.PHONY: demo test test-old-river test-spark lint
 
-demo: $(VENV)/demo
-	$(VENV)/bin/pulsestream demo
+demo: .venv/demo
+	.venv/bin/pulsestream demo
 
-test: $(VENV)/dev
-	$(VENV)/bin/python -m pytest
+test: .venv/dev
+	.venv/bin/python -m pytest
 
-lint: $(VENV)/dev
-	$(VENV)/bin/ruff check .
-	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy
+test-old-river: .venv/dev
+	.venv/bin/pip install --quiet --upgrade --no-deps --target .venv/old-river 'river==0.26.0'
+	PYTHONPATH=.venv/old-river .venv/bin/python -m pytest tests/river
 
-benchmarks: $(VENV)/dev
-	$(VENV)/bin/python -m benchmarks.speed
+test-spark: .venv-spark/spark
+	.venv-spark/bin/python -m pytest tests/spark
 
-$(VENV)/demo: $(BUILD_INPUTS)
-	$(call install,$(VENV),demo)
+lint: .venv/dev
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
 
-$(VENV)/dev: $(BUILD_INPUTS)
-	$(call install,$(VENV),all$(comma)bench$(comma)dev)
-	touch $(VENV)/demo
+.venv/demo: $(CORE)
+	$(call install,'.[demo]')
 
-comma := ,
+.venv/dev: $(CORE)
+	$(call install,'.[all]' --group dev)
+	touch .venv/demo
+
+.venv-spark/spark: $(CORE)
+	$(call install,'.[spark]' --group test)
+
 define install
-@echo "Installing into $(1), and compiling the core; this takes a minute or two."
-test -x $(1)/bin/pip || $(PYTHON) -m venv $(1)
-$(1)/bin/pip install --quiet --editable '.[$(2)]'
+@echo "Installing into $(@D) and compiling the core, which takes a minute or two."
+test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
+$(@D)/bin/pip install --quiet 'pip>=25.1'
+$(@D)/bin/pip install --quiet --editable $(1)
 touch $@
 endef
