@@ -11,8 +11,8 @@ test: .venv/dev
 	.venv/bin/python -m pytest
 
 test-old-river: .venv/dev
-	.venv/bin/pip install --quiet --upgrade --no-deps --target .venv/old-river 'river==0.26.0'
-	PYTHONPATH=.venv/old-river .venv/bin/python -m pytest tests/river
+	.venv/bin/pip install --quiet --upgrade --no-deps --target .venv/old-river 'river==0.26.1'
+	PYTHONPATH=.venv/old-river .venv/bin/python -m pytest tests/river pulsestream/river tests/test_docs.py
 
 test-spark: .venv-spark/spark
 	.venv-spark/bin/python -m pytest tests/spark

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 Choice = TypeVar("Choice", bound=str)
 
+_NUMBERS = (float, int, np.floating, np.integer, np.bool_, Real, Decimal)  # the quick checks first
+
 
 def is_pandas_missing(x: object) -> bool:
     pandas = sys.modules.get("pandas")  # never imported here: it is slow, and optional
@@ -20,7 +22,7 @@ def is_pandas_missing(x: object) -> bool:
 
 def as_reading(x: object) -> float:
     """One reading as a float; NaN if it is missing."""
-    if isinstance(x, float | int | Real | Decimal | np.bool_) and not isinstance(x, np.timedelta64):
+    if isinstance(x, _NUMBERS) and not isinstance(x, np.timedelta64):
         try:
             return float(x)
         except OverflowError:

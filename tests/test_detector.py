@@ -284,6 +284,15 @@ def test_warning_comes_before_most_reports_and_is_otherwise_rare():
     assert np.mean(np.reshape(warned, (40, 1000))[:, 100:]) < 0.05
 
 
+@pytest.mark.parametrize("rate", [0.005, 0.02, 0.1])
+def test_rare_events_seldom_set_off_the_warning(rate):
+    detector, warned = Detector(), []
+    for error in np.random.default_rng(0).random(20_000) < rate:
+        detector.update(error)
+        warned.append(detector.warning)
+    assert np.mean(warned) < 0.1
+
+
 @pytest.mark.parametrize(
     ("options", "error"),
     [

@@ -20,7 +20,6 @@ LEFT_OUT = {
         "segment(values": "needs the reader's data; tests/segmentation covers it",
         "plot(flow": "needs the reader's data; tests/test_plot.py covers it",
     },
-    "docs/spark.md": {"": "needs Spark and Java, which have their own tests"},
 }
 BLOCK = re.compile(
     r"(?P<excuse><!-- not run: [^\n]+ -->\s*?)?"

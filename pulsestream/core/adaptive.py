@@ -56,8 +56,11 @@ class AdaptiveEngine(Engine):
 
     def take(self, x: float) -> bool:
         self.spikes.push(x)
-        if self.spikes.mean_gap > 0:  # the channel's own σ is slow to forget an unreported move
-            most = MOST_SIGMA * self.spikes.mean_gap
+        mean_gap = self.spikes.mean_gap
+        self.levels.filter.usual_square = mean_gap * mean_gap
+        self.noise.filter.usual_square = mean_gap
+        if mean_gap > 0:  # the filter's own σ is slow to forget an unreported move
+            most = MOST_SIGMA * mean_gap
             self.levels.filter.variance = min(self.levels.filter.variance, most * most)
         level_due = noise_due = False
         while self.spikes.release():

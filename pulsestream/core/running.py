@@ -5,6 +5,7 @@ from pulsestream.core.fit import Fit
 
 YOUNG = 32  # readings; until then σ is rough
 VARIANCE_MEMORY = 256  # readings; gives σ to about 3%
+FOLLOWING = 0.5  # from this φ on, less than half of a step stays in the errors
 VARIANCE_CLIP = 16.0  # so that an unreported step adds little to σ
 
 
@@ -13,13 +14,14 @@ class RunningFilter:
 
     STATE = (
         "background_number", "reference", "level", "slope", "correlation", "previous", "variance",
-        "variance_count",
+        "variance_count", "usual_square",
     )  # fmt: skip
 
     def __init__(self) -> None:
         self.background = backgrounds.ALL[0]
         self.reference = self.level = self.slope = self.correlation = 0.0
         self.previous = self.variance = 0.0
+        self.usual_square = 0.0  # never clipped, or rare events would leave σ near 0
         self.variance_count = 0
 
     def push(self, x: float, age: int) -> float:
@@ -40,9 +42,13 @@ class RunningFilter:
 
     def _learn_variance(self, square: float) -> None:
         if self.variance_count >= YOUNG and self.variance > 0:
-            square = min(square, VARIANCE_CLIP * self.variance)
+            square = min(square, max(VARIANCE_CLIP * self.variance, self.usual_square))
         self.variance_count = min(self.variance_count + 1, VARIANCE_MEMORY)
         self.variance += (square - self.variance) * (1.0 / self.variance_count)
+
+    def keeps_steps(self) -> bool:
+        """Does a step show in many errors? A filter that follows the feed shows it in only one."""
+        return not self.background.moves and self.correlation < FOLLOWING
 
     def adopt(self, fit: Fit, correlation: float) -> None:
         """Go on from where the fit's filter ended."""
