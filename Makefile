@@ -36,6 +36,6 @@ define install
 @echo "Installing into $(@D) and compiling the core, which takes a minute or two."
 test -x $(@D)/bin/pip || $(PYTHON) -m venv $(@D)
 $(@D)/bin/pip install --quiet 'pip>=25.1'
-$(@D)/bin/pip install --quiet --editable $(1)
+PYTHONWARNINGS=ignore $(@D)/bin/pip install --quiet --editable $(1)
 touch $@
 endef

@@ -10,7 +10,7 @@ from pulsestream import Detector
 
 FEED = 10_000
 AT = np.arange(FEED)
-STEP_AT, STEP_FEED, TRIALS = 1500, 2200, 60
+STEP_AT, STEP_FEED, TRIALS = 1500, 2200, 64
 
 
 def correlated(rng, n):
@@ -64,15 +64,16 @@ def false_alarms(events, feed):
 def delay_and_error(events, feed):
     """Medians for the first report after the change."""
     rng, outcomes = np.random.default_rng(2), []
-    for _ in range(TRIALS):
-        later = [event for event in events(feed(rng)) if event[1] >= STEP_AT]
-        outcomes.append(np.abs(np.subtract(later[0], STEP_AT)) if later else (np.inf, np.inf))
+    for skipped in range(TRIALS):  # ADWIN looks every 32 readings, so the change has to move
+        at = STEP_AT - skipped
+        later = [event for event in events(feed(rng)[skipped:]) if event[1] >= at]
+        outcomes.append(np.abs(np.subtract(later[0], at)) if later else (np.inf, np.inf))
     error, delay = np.median(outcomes, axis=0)
     return f"{delay:.0f} ± {error:.0f}" if np.isfinite(delay) else "missed"
 
 
 def measured_interval(interval, feed):
-    readings = max(2_000_000, 40 * interval)
+    readings = min(400 * interval, 30_000_000)
     rng, detector = np.random.default_rng(3), Detector(false_alarm_interval=interval)
     alarms = sum(len(detector.update_many(feed(rng, readings // 20))) for _ in range(20))
     return f"{float(f'{readings / alarms:.2g}'):,.0f}" if alarms else f"over {readings:,}"
