@@ -163,6 +163,13 @@ def test_an_unreported_move_does_not_hide_later_steps():
     assert share(found) >= 0.95
 
 
+def test_the_level_before_a_step_is_where_a_wandering_feed_was():
+    for seed in SEEDS:
+        x = noise(seed, 700).cumsum() + levels([0, 100], [600, 100])
+        [change] = [c for c in changes(x) if c.index == 600]
+        assert x[584:600].min() <= change.before <= x[584:600].max()
+
+
 N = 10_000
 TIME = np.arange(N)
 QUIET = {  # and the most events in 100,000 readings

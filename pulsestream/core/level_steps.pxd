@@ -1,4 +1,4 @@
-from pulsestream.core cimport evidence, resolution
+from pulsestream.core cimport evidence, resolution, running
 from pulsestream.core.fit cimport Fit
 from pulsestream.core.ring cimport Ring
 

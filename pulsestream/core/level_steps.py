@@ -1,6 +1,6 @@
 """What a step in the level means for a real sensor, once the statistics have had their say."""
 
-from pulsestream.core import evidence, resolution
+from pulsestream.core import evidence, resolution, running
 from pulsestream.core.fit import Fit
 from pulsestream.core.ring import Ring
 
@@ -37,7 +37,10 @@ def settled_at(fit: Fit) -> int:
 
 def level_before(fit: Fit, ring: Ring) -> float:
     level = fit.reference + evidence.expected(fit, fit.split)
-    return _within(level, ring, fit.start, fit.start + fit.split)
+    # Where the feed moves about, its level is where it was lately, not its long-run mean.
+    restless = fit.background.moves or fit.correlation >= running.FOLLOWING
+    first = max(0, fit.split - PLAIN_BEFORE) if restless else 0
+    return _within(level, ring, fit.start + first, fit.start + fit.split)
 
 
 def level_after(fit: Fit, ring: Ring) -> float:
