@@ -83,9 +83,6 @@ class Consumer:
         self._stopping.set()
         self._news.set()
 
-    def is_stale(self, sensor: str) -> bool:
-        return self._tracker.watches[sensor].stale
-
     async def __aenter__(self) -> Self:
         self._owned = self._run()
         return self
