@@ -98,7 +98,7 @@ class OnlineDetector:
         """A detector that goes on exactly where the saved one was; ValueError if it is damaged."""
         options, state = saved.load(cls.__name__, data)
         detector = cls(**options)
-        saved.restore(detector._engine, state)
+        saved.restore(detector._engine, detector.options, state)
         return detector
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -4,6 +4,8 @@ import json
 import struct
 import sys
 import zlib
+from collections.abc import Iterator
+from operator import attrgetter, itemgetter
 from typing import Any
 
 # Arrays are saved in the machine's own byte order, so a machine of the other order refuses them.
@@ -13,32 +15,61 @@ VERSION = 1
 _HEAD = struct.Struct("<4sHI")  # magic, version, length of the JSON header
 _CHECKSUM = struct.Struct("<I")
 _NUMBER_CODES = {bool: "?", int: "q", float: "d"}
+_MOST_LAYOUTS = 64  # a fleet has few sets of options, but a search for the best has no end of them
 
 
 class _Layout:
-    """A core class lists in STATE what readings change; its options fix all the rest."""
+    """Where the engines with one set of options keep their state.
 
-    def __init__(self, part: object) -> None:
-        names = [name for base in type(part).__mro__[::-1] for name in vars(base).get("STATE", ())]
-        values = {name: getattr(part, name) for name in names}
-        self.numbers = [name for name in names if type(values[name]) in _NUMBER_CODES]
-        self.arrays = [name for name in names if hasattr(values[name], "itemsize")]
-        self.parts = [name for name in names if name not in self.numbers + self.arrays]
-        codes = [_NUMBER_CODES[type(values[name])] for name in self.numbers]
+    A core class lists in STATE what readings change; its options fix all the rest. Spark loads and
+    saves every sensor in every batch, so the engine's parts are searched only once.
+    """
+
+    def __init__(self, engine: object) -> None:
+        paths, parts = zip(*_parts(engine, ""), strict=True)
+        self._inner_parts = attrgetter(*(path[1:] for path in paths[1:]))
+        state = [(at, *field) for at, part in enumerate(parts) for field in _state(part).items()]
+        self.numbers = _Fields([field for field in state if type(field[2]) in _NUMBER_CODES])
+        self.arrays = _Fields([field for field in state if hasattr(field[2], "itemsize")])
+        self.checked = [at for at, part in enumerate(parts) if hasattr(part, "is_sound")]
+        codes = [_NUMBER_CODES[type(number)] for number in self.numbers.get(parts)]
         self.packing = struct.Struct("<" + "".join(codes))
+        self.size = self.packing.size + sum(memoryview(a).nbytes for a in self.arrays.get(parts))
+
+    def parts(self, engine: object) -> tuple[Any, ...]:
+        return engine, *self._inner_parts(engine)
 
 
-_LAYOUTS: dict[type, _Layout] = {}
+class _Fields:
+    """Attributes of an engine's parts, each given as the part's position, a name and a value."""
+
+    def __init__(self, fields: list[tuple[int, str, Any]]) -> None:
+        positions, self._names, _ = zip(*fields, strict=True)
+        self._owners = itemgetter(*positions)
+
+    def get(self, parts: tuple[Any, ...]) -> Iterator[Any]:
+        return map(getattr, self._owners(parts), self._names)
+
+    def set(self, parts: tuple[Any, ...], values: tuple[Any, ...]) -> None:
+        list(map(setattr, self._owners(parts), self._names, values))
+
+
+_LAYOUTS: dict[tuple[Any, ...], _Layout] = {}
+
+
+def _layout(engine: object, options: dict[str, Any]) -> _Layout:
+    key = type(engine), *options.values()
+    if len(_LAYOUTS) > _MOST_LAYOUTS:
+        _LAYOUTS.clear()
+    return _LAYOUTS.get(key) or _LAYOUTS.setdefault(key, _Layout(engine))
 
 
 def dump(name: str, options: dict[str, Any], engine: object) -> bytes:
     header = json.dumps({"class": name, "options": options}).encode()
-    parts = _parts(engine)
-    numbers = [
-        layout.packing.pack(*[getattr(part, number) for number in layout.numbers])
-        for part, layout in parts
-    ]
-    body = b"".join([_HEAD.pack(MAGIC, VERSION, len(header)), header, *numbers, *_arrays(parts)])
+    layout = _layout(engine, options)
+    parts = layout.parts(engine)
+    numbers, arrays = layout.packing.pack(*layout.numbers.get(parts)), layout.arrays.get(parts)
+    body = b"".join([_HEAD.pack(MAGIC, VERSION, len(header)), header, numbers, *arrays])
     return body + _CHECKSUM.pack(zlib.crc32(body))
 
 
@@ -64,41 +95,31 @@ def load(name: str, data: bytes) -> tuple[dict[str, Any], bytes]:
     return header["options"], body[_HEAD.size + header_size :]
 
 
-def restore(engine: object, state: bytes) -> None:
+def restore(engine: object, options: dict[str, Any], state: bytes) -> None:
     """Fill a new engine, built from the saved options, with the saved state."""
-    parts = _parts(engine)
-    arrays = _arrays(parts)
-    if len(state) != sum(layout.packing.size for _, layout in parts) + sum(map(len, arrays)):
+    layout = _layout(engine, options)
+    if len(state) != layout.size:
         raise ValueError("the saved detector is damaged: its state does not fit its options")
-    at = 0
-    for part, layout in parts:
-        for number, value in zip(
-            layout.numbers, layout.packing.unpack_from(state, at), strict=True
-        ):
-            setattr(part, number, value)
-        at += layout.packing.size
-    for array in arrays:
-        array[:] = state[at : at + len(array)]
-        at += len(array)
+    parts = layout.parts(engine)
+    layout.numbers.set(parts, layout.packing.unpack_from(state))
+    end = layout.packing.size
+    for array in layout.arrays.get(parts):
+        cells = memoryview(array).cast("B")
+        start, end = end, end + len(cells)
+        cells[:] = state[start:end]
     # The compiled core does not check its indices, and a checksum can be forged.
-    if not all(part.is_sound() for part, _ in parts if hasattr(part, "is_sound")):
+    if not all(parts[at].is_sound() for at in layout.checked):
         raise ValueError("the saved detector is damaged: its state is impossible")
 
 
-def _parts(part: Any) -> list[tuple[Any, _Layout]]:
-    """The core objects that make up `part`, itself first."""
-    layout = _LAYOUTS.get(type(part)) or _LAYOUTS.setdefault(type(part), _Layout(part))
-    found = [(part, layout)]
-    for name in layout.parts:
-        if (inner := getattr(part, name)) is not None:
-            found += _parts(inner)
-    return found
+def _state(part: object) -> dict[str, Any]:
+    names = [name for base in type(part).__mro__[::-1] for name in vars(base).get("STATE", ())]
+    return {name: getattr(part, name) for name in names}
 
 
-def _arrays(parts: list[tuple[Any, _Layout]]) -> list[memoryview]:
-    """Writable views of the bytes of every array."""
-    return [
-        memoryview(getattr(part, name)).cast("B")
-        for part, layout in parts
-        for name in layout.arrays
-    ]
+def _parts(part: object, path: str) -> Iterator[tuple[str, Any]]:
+    """The core objects that make up `part`, itself first, with their paths such as ".a.b"."""
+    yield path, part
+    for name, inner in _state(part).items():
+        if hasattr(inner, "STATE"):
+            yield from _parts(inner, f"{path}.{name}")
