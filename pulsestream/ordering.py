@@ -32,6 +32,7 @@ LONGEST_TICK = 128
 TIES_TRUSTED_FOR = 1024
 
 _MISSING = math.inf  # stands for every missing value because, unlike NaN, it equals itself
+_BULK = 16  # readings; fewer are judged sooner one by one
 _PAIR = struct.Struct("<dd")
 _MARK_BYTES = 4
 _BLOCK_BYTES = BLOCK * _PAIR.size
@@ -94,19 +95,23 @@ class Order:
     ) -> dict[int, Verdict]:
         """Return the positions to leave out, as `judge` would. A NaN time is no time."""
         start = 0
-        if len(times) > REMEMBERED and times[0] > self.last and (times[1:] > times[:-1]).all():
-            # All are new, and only the last need to be remembered one by one.
-            start = len(times) - REMEMBERED
-            self._trust = max(0, self._trust - start)
-            skipped = np.where(np.isfinite(values[:start]), values[:start] + 0.0, _MISSING)
-            self._block += np.column_stack((skipped, times[:start])).astype("<f8").tobytes()
-            self._close_blocks()
+        if len(times) >= _BULK and times[0] > self.last and (times[1:] > times[:-1]).all():
+            start = len(times) - 2  # judging the last two sets the two ticks
+            self._remember_many(values[:start], times[:start])
         pairs = zip(values[start:].tolist(), times[start:].tolist(), strict=True)
         return {
             position: verdict
             for position, (value, time) in enumerate(pairs, start)
             if not math.isnan(time) and (verdict := self.judge(value, time))
         }
+
+    def _remember_many(self, values: NDArray[np.float64], times: NDArray[np.float64]) -> None:
+        pairs = np.empty((len(times), 2), "<f8")
+        pairs[:, 0], pairs[:, 1] = np.where(np.isfinite(values), values + 0.0, _MISSING), times
+        _remember(self._marks, _marks(pairs[-REMEMBERED:].tobytes(), _PAIR.size))
+        self._block += pairs.tobytes()
+        self._close_blocks()
+        self._trust = max(0, self._trust - len(times))
 
     def _repeats_in_tick(self, value: float) -> bool:
         self._tick_length += 1
@@ -127,8 +132,7 @@ class Order:
 
     def _close_blocks(self) -> None:
         whole = len(self._block) - len(self._block) % _BLOCK_BYTES
-        for start in range(0, whole, _BLOCK_BYTES):
-            _remember(self._block_marks, _mark(self._block[start : start + _BLOCK_BYTES]))
+        _remember(self._block_marks, _marks(self._block[:whole], _BLOCK_BYTES))
         del self._block[:whole]
 
     def _clock_went_back(self, time: float, pair: bytes) -> bool:
@@ -171,7 +175,12 @@ def _mark(data: bytes | bytearray) -> bytes:
     return zlib.crc32(data).to_bytes(_MARK_BYTES)
 
 
-def _remember(marks: bytearray, mark: bytes) -> None:
-    marks += mark
-    if len(marks) > REMEMBERED * _MARK_BYTES:
-        del marks[:_MARK_BYTES]
+def _marks(data: bytes | bytearray, size: int) -> bytes:
+    """The `_mark` of every `size` bytes."""
+    checksums = [zlib.crc32(piece) for [piece] in struct.iter_unpack(f"{size}s", data)]
+    return struct.pack(f">{len(checksums)}I", *checksums)
+
+
+def _remember(marks: bytearray, new: bytes) -> None:
+    marks += new
+    del marks[: -REMEMBERED * _MARK_BYTES]

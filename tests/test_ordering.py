@@ -89,7 +89,8 @@ def test_saving_at_any_point_changes_nothing(runs):
 def test_the_bulk_path_leaves_the_same_state():
     rng = np.random.default_rng(1)
     single, bulk = Order(), Order()
-    for times in np.arange(100.0) // 5, np.arange(20.0, 3000), np.arange(2500.0, 4000):
+    rising = (20, 45), (45, 3000), (2500, 4000), (4000, 4021), (4021, 4030)
+    for times in np.arange(100.0) // 5, *(np.arange(*ends, dtype=float) for ends in rising):
         values = rng.integers(3, size=len(times)).astype(float)
         values[7:9] = math.nan, -0.0
         expected = dict(enumerate(map(single.judge, values, times)))
