@@ -27,10 +27,10 @@ _HEAD = struct.Struct("<4sHII")  # magic, version, checksum of the rest, length 
 class Sensor:
     """A detector that is given only new readings. Times are seconds, as floats."""
 
-    def __init__(self, detector: Detector, counters: Counters | None = None) -> None:
+    def __init__(self, detector: Detector) -> None:
         self.detector = detector
         self.order = Order()
-        self.counters = counters or Counters()
+        self.counters = Counters()
 
     def screen(self, value: float, time: float | None) -> Verdict | None:
         """Count a reading, and return why it is left out; if None, pass it to `feed`."""
@@ -83,8 +83,11 @@ class Sensor:
         return _HEAD.pack(_MAGIC, _VERSION, zlib.crc32(body), len(order)) + body
 
     @classmethod
-    def from_bytes(cls, data: bytes, counters: Counters | None = None) -> Sensor:
-        """Restore a sensor. Raise ValueError if `data` is damaged, or from a newer release."""
+    def from_bytes(cls, data: bytes, spare: Detector | None = None) -> Sensor:
+        """Restore a sensor. Raise ValueError if `data` is damaged, or from a newer release.
+
+        A `spare` detector may be overwritten and used, which is quicker than making one.
+        """
         if len(data) < _HEAD.size or not data.startswith(_MAGIC):
             raise ValueError("these bytes are not a saved sensor")
         _, version, checksum, split = _HEAD.unpack_from(data)
@@ -93,7 +96,8 @@ class Sensor:
         body = bytes(data[_HEAD.size :])
         if version < 1 or zlib.crc32(body) != checksum:
             raise ValueError("the saved sensor is damaged")
-        sensor = cls(Detector.from_bytes(body[split:]), counters)
+        restore = Detector.from_bytes if spare is None else spare._recycle
+        sensor = cls(restore(body[split:]))
         sensor.order = Order.from_bytes(body[:split])
         return sensor
 

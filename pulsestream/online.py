@@ -1,6 +1,7 @@
 """The interface that every online detector shares. It is compiled to keep a call cheap."""
 
 from collections.abc import Iterable
+from operator import methodcaller
 from typing import Any, Self, SupportsFloat
 
 from pulsestream import saved, stamps
@@ -15,6 +16,7 @@ class OnlineDetector:
     def __init__(self, core: engine.Engine, options: dict[str, Any]) -> None:
         self._engine = core
         self._options = options
+        self._kept_image: saved.Image | None = None  # only once recycled: it takes memory
 
     def update(self, x: SupportsFloat | None, time: Time | None = None) -> Change | None:
         """Take one reading, and return the change that it reveals, if any.
@@ -91,18 +93,30 @@ class OnlineDetector:
 
     def to_bytes(self) -> bytes:
         """The options and the whole state, with a format version and a checksum."""
-        return saved.dump(type(self).__name__, self._options, self._engine)
+        return self._image().dump()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """A detector that goes on exactly where the saved one was; ValueError if it is damaged."""
-        options, state = saved.load(cls.__name__, data)
-        detector = cls(**options)
-        saved.restore(detector._engine, detector.options, state)
+        data = saved.check(data)
+        detector = cls(**saved.read_options(cls.__name__, data))
+        detector._image().fill(data)
         return detector
 
+    def _recycle(self, data: bytes) -> Self:
+        """As `from_bytes`, but sooner: if the options are the same, overwrite this detector."""
+        self._kept_image = image = self._image()
+        if not data.startswith(image.head):
+            return self.from_bytes(data)
+        image.fill(saved.check(data))
+        return self
+
+    def _image(self) -> saved.Image:
+        return self._kept_image or saved.Image(type(self).__name__, self._options, self._engine)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self).from_bytes, (self.to_bytes(),)
+        # cloudpickle, which Spark, Dask and joblib use, cannot name a compiled class method.
+        return methodcaller("from_bytes", self.to_bytes()), (type(self),)
 
     def __repr__(self) -> str:
         arguments = ", ".join([f"{name}={value!r}" for name, value in self._options.items()])

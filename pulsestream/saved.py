@@ -5,6 +5,7 @@ import struct
 import sys
 import zlib
 from collections.abc import Iterator
+from itertools import accumulate, pairwise, starmap
 from operator import attrgetter, itemgetter
 from typing import Any
 
@@ -19,97 +20,95 @@ _MOST_LAYOUTS = 64  # a fleet has few sets of options, but a search for the best
 
 
 class _Layout:
-    """Where the engines with one set of options keep their state.
+    """Where the engines with one set of options keep their state, and where it goes in the bytes.
 
-    A core class lists in STATE what readings change; its options fix all the rest. Spark loads and
-    saves every sensor in every batch, so the engine's parts are searched only once.
+    A core class lists in STATE what readings change; its options fix all the rest.
     """
 
     def __init__(self, engine: object) -> None:
         paths, parts = zip(*_parts(engine, ""), strict=True)
-        self._inner_parts = attrgetter(*(path[1:] for path in paths[1:]))
+        self.inner_parts = attrgetter(*(path.removeprefix(".") for path in paths[1:]))
         state = [(at, *field) for at, part in enumerate(parts) for field in _state(part).items()]
-        self.numbers = _Fields([field for field in state if type(field[2]) in _NUMBER_CODES])
-        self.arrays = _Fields([field for field in state if hasattr(field[2], "itemsize")])
+        numbers = [(at, name, x) for at, name, x in state if type(x) in _NUMBER_CODES]
+        arrays = [(at, name, x) for at, name, x in state if hasattr(x, "itemsize")]
+        self.number_owners = itemgetter(*(at for at, _, _ in numbers))
+        self.number_names = [name for _, name, _ in numbers]
+        self.arrays = [(at, name) for at, name, _ in arrays]
         self.checked = [at for at, part in enumerate(parts) if hasattr(part, "is_sound")]
-        codes = [_NUMBER_CODES[type(number)] for number in self.numbers.get(parts)]
-        self.packing = struct.Struct("<" + "".join(codes))
-        self.size = self.packing.size + sum(memoryview(a).nbytes for a in self.arrays.get(parts))
 
-    def parts(self, engine: object) -> tuple[Any, ...]:
-        return engine, *self._inner_parts(engine)
-
-
-class _Fields:
-    """Attributes of an engine's parts, each given as the part's position, a name and a value."""
-
-    def __init__(self, fields: list[tuple[int, str, Any]]) -> None:
-        positions, self._names, _ = zip(*fields, strict=True)
-        self._owners = itemgetter(*positions)
-
-    def get(self, parts: tuple[Any, ...]) -> Iterator[Any]:
-        return map(getattr, self._owners(parts), self._names)
-
-    def set(self, parts: tuple[Any, ...], values: tuple[Any, ...]) -> None:
-        list(map(setattr, self._owners(parts), self._names, values))
+        self.packing = struct.Struct("<" + "".join(_NUMBER_CODES[type(x)] for _, _, x in numbers))
+        sizes = (memoryview(x).nbytes for _, _, x in arrays)
+        bounds = list(accumulate(sizes, initial=self.packing.size))
+        self.array_places = list(starmap(slice, pairwise(bounds)))
+        self.size = bounds[-1]
 
 
-_LAYOUTS: dict[tuple[Any, ...], _Layout] = {}
+_LAYOUTS: dict[bytes, _Layout] = {}
 
 
-def _layout(engine: object, options: dict[str, Any]) -> _Layout:
-    key = type(engine), *options.values()
-    if len(_LAYOUTS) > _MOST_LAYOUTS:
-        _LAYOUTS.clear()
-    return _LAYOUTS.get(key) or _LAYOUTS.setdefault(key, _Layout(engine))
+class Image:
+    """A live view of one engine's state, which can be copied to bytes and filled from them."""
+
+    def __init__(self, name: str, options: dict[str, Any], engine: object) -> None:
+        header = json.dumps({"class": name, "options": options}).encode()
+        self.head = head = _HEAD.pack(MAGIC, VERSION, len(header)) + header
+        if len(_LAYOUTS) > _MOST_LAYOUTS:
+            _LAYOUTS.clear()
+        layout = _LAYOUTS.get(head) or _LAYOUTS.setdefault(head, _Layout(engine))
+        self._layout = layout
+        parts: list[Any] = [engine, *layout.inner_parts(engine)]
+        self._checked = [parts[at] for at in layout.checked]
+        self._owners = layout.number_owners(parts)
+        self._arrays = [memoryview(getattr(parts[at], n)).cast("B") for at, n in layout.arrays]
+
+    def dump(self) -> bytes:
+        numbers = self._layout.packing.pack(*map(getattr, self._owners, self._layout.number_names))
+        body = b"".join([self.head, numbers, *self._arrays])
+        return body + _CHECKSUM.pack(zlib.crc32(body))
+
+    def fill(self, data: bytes) -> None:
+        """Take the state of a detector with the same options, from bytes that passed `check`."""
+        layout = self._layout
+        state = memoryview(data)[_header_end(data) : -_CHECKSUM.size]
+        if len(state) != layout.size:
+            raise ValueError("the saved detector is damaged: its state does not fit its options")
+        list(map(setattr, self._owners, layout.number_names, layout.packing.unpack_from(state)))
+        for array, place in zip(self._arrays, layout.array_places, strict=True):
+            array[:] = state[place]
+        # The compiled core does not check its indices, and a checksum can be forged.
+        if not all(part.is_sound() for part in self._checked):
+            raise ValueError("the saved detector is damaged: its state is impossible")
 
 
-def dump(name: str, options: dict[str, Any], engine: object) -> bytes:
-    header = json.dumps({"class": name, "options": options}).encode()
-    layout = _layout(engine, options)
-    parts = layout.parts(engine)
-    numbers, arrays = layout.packing.pack(*layout.numbers.get(parts)), layout.arrays.get(parts)
-    body = b"".join([_HEAD.pack(MAGIC, VERSION, len(header)), header, numbers, *arrays])
-    return body + _CHECKSUM.pack(zlib.crc32(body))
-
-
-def load(name: str, data: bytes) -> tuple[dict[str, Any], bytes]:
-    """The options that rebuild the detector, and the state to `restore` into its engine."""
+def check(data: bytes) -> bytes:
+    """Return `data` if it is whole, and in a format that this release reads."""
     if not isinstance(data, bytes | bytearray | memoryview):
         raise TypeError(f"a saved detector is bytes, not {type(data).__name__}")
     data = bytes(data)
     if len(data) < _HEAD.size + _CHECKSUM.size or not data.startswith(MAGIC):
         raise ValueError("these bytes are not a saved pulsestream detector")
-    body, checksum = data[: -_CHECKSUM.size], data[-_CHECKSUM.size :]
-    if _CHECKSUM.pack(zlib.crc32(body)) != checksum:
+    if not data.endswith(_CHECKSUM.pack(zlib.crc32(data[: -_CHECKSUM.size]))):
         raise ValueError("the saved detector is damaged: its checksum does not match")
-    _, version, header_size = _HEAD.unpack_from(body)
+    _, version, _ = _HEAD.unpack_from(data)
     if version != VERSION:
         raise ValueError(
             f"the saved detector has format version {version}, and this release reads "
             f"version {VERSION}: upgrade pulsestream"
         )
-    header = json.loads(body[_HEAD.size : _HEAD.size + header_size])
+    return data
+
+
+def read_options(name: str, data: bytes) -> dict[str, Any]:
+    """The options that rebuild the detector, from bytes that passed `check`."""
+    header = json.loads(data[_HEAD.size : _header_end(data)])
     if header["class"] != name:
         raise ValueError(f"these bytes hold a {header['class']}, not a {name}")
-    return header["options"], body[_HEAD.size + header_size :]
+    return dict(header["options"])
 
 
-def restore(engine: object, options: dict[str, Any], state: bytes) -> None:
-    """Fill a new engine, built from the saved options, with the saved state."""
-    layout = _layout(engine, options)
-    if len(state) != layout.size:
-        raise ValueError("the saved detector is damaged: its state does not fit its options")
-    parts = layout.parts(engine)
-    layout.numbers.set(parts, layout.packing.unpack_from(state))
-    end = layout.packing.size
-    for array in layout.arrays.get(parts):
-        cells = memoryview(array).cast("B")
-        start, end = end, end + len(cells)
-        cells[:] = state[start:end]
-    # The compiled core does not check its indices, and a checksum can be forged.
-    if not all(parts[at].is_sound() for at in layout.checked):
-        raise ValueError("the saved detector is damaged: its state is impossible")
+def _header_end(data: bytes) -> int:
+    _, _, header_size = _HEAD.unpack_from(data)
+    return _HEAD.size + int(header_size)
 
 
 def _state(part: object) -> dict[str, Any]:

@@ -32,11 +32,32 @@ def test_batches_with_saving_between_equal_single_readings(chunk):
     expected = list(filter(None, map(single.update, values.tolist(), stamps)))
     found = []
     for start in range(0, len(values), chunk):
-        bulk = Sensor.from_bytes(bulk.to_bytes(), bulk.counters)
+        bulk, counters = Sensor.from_bytes(bulk.to_bytes()), bulk.counters
+        bulk.counters = counters
         found += bulk.update_many(values[start : start + chunk], times[start : start + chunk])
     assert expected
     assert found == expected
     assert bulk.counters == single.counters
+
+
+def test_sensors_that_share_a_spare_detector_do_not_disturb_each_other():
+    rng = np.random.default_rng(1)
+    louder = rng.normal(size=3000) * np.repeat([1, 6, 1], 1000)
+    spiky = 1e6 + VALUES[::-1] + 50 * (rng.random(3000) < 0.02)
+    feeds = [(VALUES, {}), (louder, {}), (spiky, {}), (VALUES, {"windows": [8, 32]})]
+    kept = [Sensor(Detector(**options)) for _, options in feeds]
+    saved, spare, kinds = [sensor.to_bytes() for sensor in kept], Detector(), set()
+    for start in range(0, 3000, 6):
+        for at, (values, options) in enumerate(feeds):
+            sensor = Sensor.from_bytes(saved[at], spare)
+            assert (sensor.detector is spare) == (not options)
+            batch = values[start : start + 6], TIMES[start : start + 6]
+            changes = sensor.update_many(*batch)
+            assert changes == kept[at].update_many(*batch)
+            kinds |= {change.kind for change in changes}
+            saved[at] = sensor.to_bytes()
+    assert kinds == {"mean", "variance"}
+    assert saved == [sensor.to_bytes() for sensor in kept]
 
 
 def test_damaged_and_newer_bytes_are_refused():

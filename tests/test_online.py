@@ -10,6 +10,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 from fractions import Fraction
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,9 +58,10 @@ def test_saving_and_restoring_at_every_index_changes_nothing(make, seed):
     assert detector.to_bytes() == unbroken.to_bytes()
 
 
-@settings(max_examples=30)
-@given(seeds, st.integers(0, 4000), st.sampled_from([copy.copy, copy.deepcopy, pickle.dumps]))
-def test_copies_go_on_alike_and_apart(make, seed, cut, copier):
+@pytest.mark.parametrize("copier", [copy.copy, copy.deepcopy, pickle.dumps, cloudpickle.dumps])
+@settings(max_examples=10)
+@given(seeds, st.integers(0, 4000))
+def test_copies_go_on_alike_and_apart(make, copier, seed, cut):
     x, original = eventful(seed, 4000), make()
     original.update_many(x[:cut])
     twin = copier(original)

@@ -17,7 +17,7 @@ TWO_EXECUTORS = "local-cluster[2,1,1024]"  # processes, cores each, MiB each
 
 
 @contextmanager
-def session(master=ONE_PROCESS, partitions=2):
+def session(master=ONE_PROCESS, partitions=2, heap="1g"):
     [library] = Path(pyspark.__file__).parent.glob("jars/scala-library-*.jar")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         os.environ.update(
@@ -29,6 +29,7 @@ def session(master=ONE_PROCESS, partitions=2):
             PYSPARK_PYTHON=sys.executable,
         )
         settings = {
+            "spark.driver.memory": heap,
             "spark.driver.host": LOOPBACK,
             "spark.driver.bindAddress": LOOPBACK,
             "spark.ui.enabled": "false",

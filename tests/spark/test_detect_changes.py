@@ -10,7 +10,7 @@ import pytest
 from pyspark.errors import StreamingQueryException
 from pyspark.sql import functions as sql
 
-from pulsestream.spark import detect_changes
+from pulsestream.spark import detect_changes, tasks
 from tests.processes import ROOT, wait_until
 from tests.spark import checkpoint_fixture
 from tests.spark.feeds import (
@@ -180,12 +180,14 @@ def test_a_stream_orders_each_batch_and_follows_the_consumers_rules(stream):
     assert any(event["time"] < START for event in stream.events)
 
 
-def test_a_stream_orders_ties_by_the_sequence(stream):
+# The first crosses 0, and so a multiple of 2**32. The second is more than a double holds exactly.
+@pytest.mark.parametrize("first", [-290, 2**62])
+def test_a_stream_orders_ties_by_the_sequence(stream, first):
     rows = stepping("a", 600)
 
     def with_a_coarse_clock(readings):
         n = sql.round(readings["time"] - START).cast("long")
-        coarse = readings.withColumns({"offset": n, "time": START + sql.floor(n / 40)})
+        coarse = readings.withColumns({"offset": first + n, "time": START + sql.floor(n / 40)})
         return detect_changes(coarse, sequence="offset")
 
     with stream.running(with_a_coarse_clock):
@@ -193,6 +195,23 @@ def test_a_stream_orders_ties_by_the_sequence(stream):
     coarse = [("a", START + n // 40, row[2]) for n, row in enumerate(rows)]
     assert indices(stream.events) == [300]
     assert stream.events == in_one_process(coarse)
+
+
+def test_the_rocksdb_store_carries_sensors_across_a_restart(spark, stream):
+    a, b = stepping("a", 600), stepping("b", 600, every=280, seed=1)
+    setting = "spark.sql.streaming.stateStore.providerClass"
+    store = "org.apache.spark.sql.execution.streaming.state.RocksDBStateStoreProvider"
+    spark.conf.set(setting, store)
+    try:
+        for batch in a[:290] + b[:270], a[290:] + b[270:]:
+            with stream.running():
+                stream.take(batch)
+                [state] = stream.query.lastProgress.stateOperators
+    finally:
+        spark.conf.unset(setting)
+    assert "rocksdbGetCount" in state.customMetrics
+    assert indices(stream.events) == [300, 280, 560]
+    assert stream.events == in_one_process(a + b)
 
 
 def test_rows_without_a_sensor_or_a_time_are_left_out_and_counted(stream):
@@ -251,14 +270,15 @@ def test_a_sensor_is_kept_until_its_time_is_up(spark, stream):
     assert indices(stream.events) == [300]
 
 
-def test_a_damaged_state_stops_the_query_and_names_the_sensor(stream):
+@pytest.mark.parametrize("saved", [tasks.pack(b"something else"), ("not base64", 9), ("////", 9)])
+def test_a_damaged_state_stops_the_query_and_names_the_sensor(stream, saved):
     def spoil(readings):
         def save(key, chunks, state):
-            state.update((b"something else",))
+            state.update(saved)
             yield from ()
 
         return readings.groupBy("sensor").applyInPandasWithState(
-            save, SCHEMA, "saved binary", "append", "NoTimeout"
+            save, SCHEMA, tasks.STATE, "append", "NoTimeout"
         )
 
     with stream.running(spoil):

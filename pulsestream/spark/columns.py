@@ -1,0 +1,67 @@
+"""Finds the caller's columns, checks their types, and takes times to numbers and back."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pyspark.errors import AnalysisException
+from pyspark.sql import Column, DataFrame, types
+from pyspark.sql import functions as sql
+
+from pulsestream.inputs import describe
+
+_EXACT_SECONDS = "decimal(18, 6)"  # a direct cast of a double would cut a microsecond off
+_SECONDS_A_DAY = 86_400
+_NAIVE_EPOCH = "timestamp_ntz '1970-01-01 00:00:00'"
+
+
+class Clock(NamedTuple):
+    """Takes a time column to numbers and back. In pandas, local times would repeat each autumn."""
+
+    to_number: Callable[[Column], Column]
+    from_number: Callable[[Column], Column]
+
+
+_CLOCKS: dict[type[types.DataType], Clock] = {
+    types.TimestampType: Clock(
+        lambda time: time, lambda n: sql.timestamp_seconds(n.try_cast(_EXACT_SECONDS))
+    ),
+    types.TimestampNTZType: Clock(
+        lambda time: (time - sql.expr(_NAIVE_EPOCH)).cast("decimal(19, 6)"),
+        lambda n: sql.expr(_NAIVE_EPOCH) + sql.make_dt_interval(secs=n.try_cast(_EXACT_SECONDS)),
+    ),
+    types.DateType: Clock(
+        lambda time: sql.unix_date(time).cast("long") * _SECONDS_A_DAY,
+        lambda n: sql.date_from_unix_date((n / _SECONDS_A_DAY).cast("int")),
+    ),
+    types.NumericType: Clock(lambda time: time, lambda n: n),
+}
+# For each argument that names a column: the types that it may have, and those in words.
+_ACCEPTED: dict[str, tuple[tuple[type[types.DataType], ...], str]] = {
+    "sensor": ((types.StringType, types.IntegralType), "a string or a whole number"),
+    "time": (tuple(_CLOCKS), "a timestamp, a date or a number"),
+    "value": ((types.NumericType,), "a number"),
+    "sequence": ((types.IntegralType,), "a whole number"),
+}
+
+
+def find(readings: DataFrame, role: str, name: str) -> tuple[Column, types.DataType]:
+    if not isinstance(name, str):
+        raise TypeError(f"{role} must be the name of a column, not {describe(name)}")
+    column = sql.col("`" + name.replace("`", "``") + "`" if name in readings.columns else name)
+    try:
+        [field] = readings.select(column).schema
+    except (AnalysisException, ValueError):
+        raise ValueError(
+            f"{role}={name!r} does not name one column of {readings.schema.simpleString()}"
+        ) from None
+    accepted, in_words = _ACCEPTED[role]
+    if not isinstance(field.dataType, accepted):
+        raise TypeError(
+            f"the {role} column {name!r} must be {in_words}, "
+            f"not {field.dataType.simpleString()}: cast it first"
+        )
+    return column, field.dataType
+
+
+def clock_for(time_type: types.DataType) -> Clock:
+    return next(clock for kind, clock in _CLOCKS.items() if isinstance(time_type, kind))

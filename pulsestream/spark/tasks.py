@@ -1,0 +1,110 @@
+"""What runs on the executors: a sensor's rows go in, and its changes and its state come out."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import fields, replace
+from functools import cache
+from itertools import groupby
+from operator import attrgetter, itemgetter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pybase64
+from pyspark.sql.streaming.state import GroupState
+
+from pulsestream import Change, Detector
+from pulsestream.events import ChangeEvent
+from pulsestream.fleet import Sensor
+from pulsestream.readers.times import read_time
+
+log = logging.getLogger("pulsestream.spark")
+
+# Checkpoints hold this and the key, a string called "sensor", so neither may ever change. The
+# packed bytes carry their own version.
+STATE = "packed string, size int"
+CHANGES = (
+    "id string, sensor string, index long, detected_at long, kind string, before double, "
+    "after double, score double, window int, time double, detected_time double"
+)
+_FIELDS = [field.name for field in fields(Change)]
+_COLUMNS = pd.Index(["id", "sensor", *_FIELDS])
+_LZ4 = pa.Codec("lz4_raw")
+
+
+def advance(
+    spare: Detector,
+    patience: float | None,
+    key: Any,
+    chunks: Iterable[pd.DataFrame],
+    state: GroupState,
+) -> Iterator[pd.DataFrame]:
+    """Take one sensor through one micro-batch, whose rows come in chunks and in any order.
+
+    Each task has its own `spare`, into which its sensors are loaded in turn.
+    """
+    [name] = key
+    sensor = _restore(name, state.get, spare) if state.exists else Sensor(Detector(**spare.options))
+    if state.hasTimedOut:
+        changes = sensor.flush()
+        state.remove()
+    else:
+        numbers = [np.concatenate(chunk.to_numpy()[:, 1]) for chunk in chunks]
+        values, tie_low, tie_high, times = np.concatenate(numbers).reshape(-1, 4).T
+        order = np.lexsort((tie_low, tie_high, times))
+        changes = sensor.update_many(values[order], times[order])
+        state.update(pack(sensor.to_bytes()))
+        if patience:
+            state.setTimeoutDuration(math.ceil(1000 * patience))
+    if changes:
+        yield _as_rows(name, changes)
+
+
+def pack(saved: bytes) -> tuple[str, int]:
+    """As text, since the JVM hands bytes to Python one at a time, and ASCII all at once.
+
+    LZ4 takes off the third that base64 adds.
+    """
+    return pybase64.b64encode_as_string(_LZ4.compress(saved)), len(saved)
+
+
+def _unpack(packed: str, size: int) -> bytes:
+    return bytes(_LZ4.decompress(pybase64.b64decode(packed, validate=True), size))
+
+
+def _restore(name: str, state: tuple[str, int], spare: Detector) -> Sensor:
+    try:
+        sensor = Sensor.from_bytes(_unpack(*state), spare)
+    except (ValueError, OSError) as error:
+        raise ValueError(f"the checkpoint of sensor {name!r} cannot be used: {error}") from None
+    if sensor.detector.options != (options := spare.options):
+        sensor.detector = Detector(**options)
+        _warn_once(f"detector options changed to {options}: sensors will learn afresh from index 0")
+    return sensor
+
+
+@cache
+def _warn_once(message: str) -> None:
+    log.warning(message)
+
+
+def run_through(options: dict[str, Any], chunks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    """Take each sensor of a sorted partition from its first reading to its last."""
+    pieces = (piece for chunk in chunks for piece in chunk.groupby("sensor", sort=False))
+    for name, own in groupby(pieces, key=itemgetter(0)):
+        sensor, changes = Sensor(Detector(**options)), []
+        for _, rows in own:
+            changes += sensor.update_many(rows["value"].to_numpy(), rows["time"].to_numpy())
+        if changes := changes + sensor.flush():
+            yield _as_rows(str(name), changes)
+
+
+def _as_rows(name: str, changes: list[Change]) -> pd.DataFrame:
+    def event_id(change: Change) -> str:
+        """The consumer's id, also where the time column counts milliseconds or less."""
+        return ChangeEvent(name, replace(change, time=read_time(change.time))).id
+
+    rows = [(event_id(change), name, *attrgetter(*_FIELDS)(change)) for change in changes]
+    return pd.DataFrame(np.array(rows, object), columns=_COLUMNS)  # Spark sets the types
