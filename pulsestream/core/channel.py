@@ -25,9 +25,7 @@ USUAL_SINCE = 24.0  # readings; about what a step of one sd takes
 # A smooth feed can look like white noise for a while, so a step in a new one needs more.
 INEXPERIENCE = 8.0  # readings; twice the gain after so many, a tenth more after ten times as many
 
-LONE = (
-    4.0  # sd; the most that one error adds to the leaning, so that one rare event sets off no fit
-)
+LONE = 4.0  # sd; the most that one error adds to the leaning, so a rare event sets off no fit
 WATCH = 2  # windows; how long fits are tried after a window's errors last leant
 FRESH = 4  # windows; errors lean because of something no further back than this
 GLANCE = 3  # times the watched readings are fitted first, which is usually enough to say no

@@ -84,7 +84,7 @@ class Contest:
         return fit.cost_without - fit.cost_with
 
     def learn(self, fit: Fit) -> None:
-        """Put the last `run` on this fit in the record."""
+        """Put the last `run` or `walk_over` on this fit in the record."""
         least = WORST
         for number in range(len(self.handicaps)):
             least = min(least, fit.entered_costs[number])

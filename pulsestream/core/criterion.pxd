@@ -1,6 +1,6 @@
 cimport cython
 
-cdef double TIE
+cdef double CLEARLY_BELOW
 
 
 @cython.final

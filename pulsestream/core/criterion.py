@@ -17,6 +17,12 @@ from pulsestream.core.ring import zeros
 USUAL_THRESHOLD = 0.5  # τ, as the paper recommends
 # A noise-free step gives two equal minima if α is even; rounding must not pick the later one.
 TIE = 1e-11
+CLEARLY_BELOW = 1 - TIE
+
+
+def shift(window: int) -> int:
+    """h = ⌈3α/2⌉."""
+    return (3 * window + 1) // 2
 
 
 class Criterion:
@@ -35,7 +41,7 @@ class Criterion:
         self.per_window = 1.0 / window
         self.threshold = threshold
         self.averaged = averaged
-        self.shift = (3 * window + 1) // 2
+        self.shift = shift(window)
         self.lag = self.shift + 2 * window - 2  # T(i) is known once x[i + lag] has arrived
         # One array, as a sensor has a dozen criteria: α inputs, two moving sums, h values of D~.
         self.cells = zeros(window + 2 * (window + 1) + self.shift)
@@ -72,7 +78,7 @@ class Criterion:
     def _follow_run(self, i: int) -> bool:
         was_in_run = self.in_run
         self.in_run = self.earlier < self.threshold * self.later
-        if self.in_run and (not was_in_run or self.t() < self.least_t * (1 - TIE)):
+        if self.in_run and (not was_in_run or self.t() < self.least_t * CLEARLY_BELOW):
             self.least_t = self.t()
             self.location = i + 2 * self.window
         return was_in_run and not self.in_run

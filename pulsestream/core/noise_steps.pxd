@@ -4,7 +4,7 @@ from pulsestream.core cimport resolution
 from pulsestream.core.fit cimport Fit
 from pulsestream.core.ring cimport Ring
 
-cdef double LEAST_RATIO, LEVEL_MOVED, ONE_WAY, LEAST_SQUARES, WORST
+cdef double LEAST_RATIO, LEVEL_MOVED, ONE_WAY, LEAST_SQUARES
 cdef long long SHORTEST, MOST_BEFORE, SETTLING, RECENT
 
 cdef long long first_described(Fit fit) noexcept

@@ -18,7 +18,6 @@ LEVEL_MOVED = 1.5  # sd of the louder noise; a level that moved further is the r
 RECENT = 16  # readings that give the level just before
 ONE_WAY = 0.5  # if the net movement is this share of all movement, the gaps measure a slope
 LEAST_SQUARES = 1e-300
-WORST = 1e300
 
 
 def first_described(fit: Fit) -> int:
@@ -33,7 +32,7 @@ def place(fit: Fit, roots: Ring) -> int:
         total += _squared_gap(roots, at)
     found = fit.start + fit.split
     first = max(start + SHORTEST, found - fit.since())
-    least = WORST
+    least = float("inf")
     for at in range(start, end - SHORTEST + 1):
         if at >= first:
             cost = (at - start) * math.log(head / (at - start) + LEAST_SQUARES)

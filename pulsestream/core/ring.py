@@ -9,7 +9,10 @@ def zeros(size: int) -> "array[float]":
 
 
 class Ring:
-    """Holds value number `at` until `size` newer ones have come; `size` is a power of two."""
+    """Holds value number `at` until `size` newer ones have come; `size` is a power of two.
+
+    Hot loops in other modules index `cells` themselves: C cannot inline a call between modules.
+    """
 
     STATE = ("cells",)
 

@@ -3,10 +3,8 @@
 import numpy as np
 
 from pulsestream.change import Kind
-from pulsestream.core.criterion import USUAL_THRESHOLD
+from pulsestream.core.criterion import TIE, USUAL_THRESHOLD
 from pulsestream.segmentation.arrays import Floats, Ints, moving_mean
-
-TIE = 1e-11  # as in the core: rounding must not pick the later of two equal minima
 
 
 def d_tilde(x: Floats, window: int, kind: Kind = "mean") -> Floats:
@@ -18,11 +16,6 @@ def d_tilde(x: Floats, window: int, kind: Kind = "mean") -> Floats:
         unit = np.abs(deviations).max() or 1.0
         levels = unit * np.sqrt(moving_mean(np.square(deviations / unit), window))
     return moving_mean(levels[:-window] - levels[window:], window)
-
-
-def shift(window: int) -> int:
-    """h = ⌈3α/2⌉."""
-    return (3 * window + 1) // 2
 
 
 def pulses(t: Floats, positions: Ints | None = None) -> Ints:

@@ -13,10 +13,8 @@ from pulsestream.segmentation.cleaning import SHORTEST
 # about one series of Gaussian noise in 50 gives a false change.
 PENALTY = 7.5
 CLOSE_UP_PENALTY = 4.0  # more, for a test on part of the segments, since there are many such tests
-RAMP_SHARE, RAMP_ERRORS = (
-    0.35,
-    2.5,
-)  # a step that shrinks so much, and so surely, close up is a ramp
+# A step that shrinks so much, and so surely, close up is a ramp.
+RAMP_SHARE, RAMP_ERRORS = 0.35, 2.5
 FIRST_REACH = 4
 CUTS_AT_ONCE = 2048  # keeps scratch arrays in the processor's cache
 NOISE_SPAN = 32  # the fewest readings on each side from which the noise is taken

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from pulsestream.change import Change, Kind
+from pulsestream.core.criterion import shift
 from pulsestream.segmentation.arrays import Floats, Ints, root_mean_square, spread
-from pulsestream.segmentation.curves import d_tilde, pulses, shift
+from pulsestream.segmentation.curves import d_tilde, pulses
 
 SMALLEST_WINDOW = 2
 # Without noise the ridge would be 0, and T 0/0. So σ is at least this share of its first guess.

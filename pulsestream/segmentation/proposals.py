@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pulsestream.core.criterion import shift
 from pulsestream.segmentation.arrays import Floats, Ints
 from pulsestream.segmentation.cleaning import BLOCK
-from pulsestream.segmentation.curves import d_tilde, pulses, shift
+from pulsestream.segmentation.curves import d_tilde, pulses
 from pulsestream.segmentation.evidence import penalty
 
 # Each wider window is this one on the means of pairs, so all of them together cost two passes.
