@@ -54,7 +54,7 @@ class ChangeEvent:
     def describe(self) -> str:
         """What happened and where, without the sensor's name or the time."""
         delay = counted(self.change.detected_at - self.change.index, "reading")
-        return f"{self.what()} at reading {self.change.index}, noticed {delay} later"
+        return f"{_what_and_where(self)}, noticed {delay} later"
 
 
 @dataclass(frozen=True)
@@ -104,30 +104,37 @@ def from_json(line: str) -> Event:
     return ChangeEvent(sensor, Change(**record))
 
 
-def to_line(event: Event, *, dates: bool = True) -> str:
-    """One line for a person to read, with the time in their zone."""
+def to_line(event: Event, *, dates: bool = True, hindsight: bool = False) -> str:
+    """One line for a person to read, with the time in their zone. Hindsight has no delay."""
     time = event.time if isinstance(event, StaleEvent) else event.change.time
     parts = [printable(event.sensor), event.describe()]
+    if hindsight and isinstance(event, ChangeEvent):
+        parts[-1] = _what_and_where(event)
     if time is not None:
         parts.insert(0, _local(time) if dates else str(time))
     return "  ".join(parts)
 
 
-def _moment(time: Any) -> datetime:
+def _what_and_where(event: ChangeEvent) -> str:
+    return f"{event.what()} at reading {event.change.index}"
+
+
+def as_datetime(time: Any) -> datetime:
+    """Unlike `datetime.fromtimestamp`, this also takes times before 1970 on Windows."""
     if isinstance(time, np.datetime64):
         time = (time - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     return time if isinstance(time, datetime) else _EPOCH + timedelta(seconds=time)
 
 
 def _iso(time: Any) -> str | None:
-    return None if time is None else _moment(time).isoformat().replace("+00:00", "Z")
+    return None if time is None else as_datetime(time).isoformat().replace("+00:00", "Z")
 
 
 def _local(time: Any) -> str:
     try:
-        return _moment(time).astimezone().isoformat(" ", "seconds")
+        return as_datetime(time).astimezone().isoformat(" ", "seconds")
     except (OSError, OverflowError):  # Windows has no local time near or before 1970
-        return _moment(time).isoformat(" ", "seconds")
+        return as_datetime(time).isoformat(" ", "seconds")
 
 
 def _digest(*parts: object) -> str:

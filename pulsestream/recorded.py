@@ -14,7 +14,7 @@ from pulsestream.readers.files import Batch, Recording
 from pulsestream.segmentation import Method
 from pulsestream.segmentation.arrays import Floats
 
-# Readings gathered before the detectors run. The ordering rules are quick only on long stretches.
+# Readings gathered before the detectors run. Each call has a cost, however few it is given.
 READINGS_PER_SENSOR = 2**16
 MOST_READINGS = 2**21
 

@@ -7,18 +7,17 @@ import time
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import fields
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import tzinfo
 from enum import StrEnum
 from typing import Any
 
 from pulsestream import Change
-from pulsestream.cli.output import Format, print_event
-from pulsestream.events import ChangeEvent
+from pulsestream.cli.output import write
+from pulsestream.events import ChangeEvent, as_datetime, to_json, to_line
 from pulsestream.readers.files import Recording
 from pulsestream.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 CSV_COLUMNS = ["id", "sensor", *(field.name for field in fields(Change))]
 
 
@@ -48,9 +47,12 @@ class Listing:
             self._csv([event.to_dict(dates=dates) for event in events])
         elif self._form is ListFormat.table:
             self._table(events, dates)
+        elif self._form is ListFormat.text:
+            for event in events:
+                write(to_line(event, dates=dates, hindsight=self._hindsight) + "\n")
         else:
             for event in events:
-                print_event(event, Format(self._form), dates=dates)
+                write(to_json(event, dates=dates) + "\n")
 
     def _csv(self, records: list[dict[str, Any]]) -> None:
         text = io.StringIO()
@@ -59,7 +61,7 @@ class Listing:
             writer.writeheader()
             self._begun = True
         writer.writerows(record | {"sensor": as_text(record["sensor"])} for record in records)
-        _write(text.getvalue())
+        write(text.getvalue())
 
     def _table(self, events: Sequence[ChangeEvent], dates: bool) -> None:
         if not events:
@@ -87,12 +89,12 @@ class Listing:
                 for at, (cell, width) in enumerate(zip(row[:4], self._widths, strict=False))
             )
             cells = [when] * self._timed + [sensor, index] + [delay] * (not self._hindsight)
-            _write("  ".join([*cells, row[-1]]) + "\n")
+            write("  ".join([*cells, row[-1]]) + "\n")
 
     def _time(self, seconds: Any, dates: bool) -> str:
         if seconds is None or not dates:
             return "" if seconds is None else f"{seconds:.12g}"
-        moment = (_EPOCH + timedelta(seconds=seconds)).astimezone(self._zone).replace(tzinfo=None)
+        moment = as_datetime(seconds).astimezone(self._zone).replace(tzinfo=None)
         return moment.isoformat(" ", "milliseconds" if moment.microsecond else "seconds")
 
 
@@ -111,11 +113,6 @@ def as_text(name: str) -> str:
 
 def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
-
-
-def _write(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 class Progress:

@@ -14,12 +14,16 @@ class Format(StrEnum):
     jsonl = "jsonl"
 
 
-def print_event(event: Event, form: Format = Format.auto, *, dates: bool = True) -> None:
+def print_event(event: Event, form: Format = Format.auto) -> None:
     """Print a readable line on a terminal and a line of JSON elsewhere, unless `form` says."""
     readable = form is Format.text or (form is Format.auto and sys.stdout.isatty())
-    line = to_line(event, dates=dates) if readable else to_json(event, dates=dates)
+    write((to_line(event) if readable else to_json(event)) + "\n")
+
+
+def write(text: str) -> None:
+    """To standard output at once, with escapes for what its encoding lacks."""
     encoding = sys.stdout.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 def say(message: str) -> None:

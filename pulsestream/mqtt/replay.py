@@ -8,11 +8,11 @@ import math
 import uuid
 from collections import Counter
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from pulsestream.counters import counted
 from pulsestream.errors import BrokerError, ConfigError
+from pulsestream.events import as_datetime
 from pulsestream.mqtt.config import Config
 from pulsestream.mqtt.dialer import Dialer
 from pulsestream.mqtt.link import Link
@@ -24,8 +24,6 @@ log = logging.getLogger(__name__)
 CONNECT_SECONDS = 15.0  # time to try both protocols; then, unlike the consumer, a replay gives up
 MOST_UNCONFIRMED = 100
 UNTIMED_SECONDS = 1.0  # between a sensor's readings, if the file has no times
-
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Replay:
@@ -106,7 +104,7 @@ class Replay:
         record: dict[str, Any] = {}
         if self._with_times and not math.isnan(time):
             dated = self._recording.dates or time < 0  # a message's plain time cannot be negative
-            record["time"] = (_EPOCH + timedelta(seconds=time)).isoformat() if dated else time
+            record["time"] = as_datetime(time).isoformat() if dated else time
         return json.dumps(record | {"value": None if math.isnan(value) else value})
 
     async def _until(self, link: Link, condition: Callable[[], bool]) -> None:

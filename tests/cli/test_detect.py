@@ -66,6 +66,20 @@ def test_a_method_gives_what_segment_does(detect, file, method):
     assert [event["index"] for event in found] == [c.index for c in segment(FLOW, method)]
 
 
+def test_only_the_live_method_has_a_delay_to_tell_of(detect, file):
+    live, whole = (detect(file, "--format", "text", "--method", m) for m in ("live", "multiscale"))
+    assert "at reading 300, noticed 3 readings later\n" in live.out
+    assert "at reading 300\n" in whole.out
+
+
+def test_a_first_column_called_par1_is_no_parquet_file(detect, file):
+    file.write_text("PAR1\n" + "".join(f"{value}\n" for value in FLOW))
+    assert [(e["sensor"], e["index"]) for e in detect(file).events] == [
+        ("PAR1", 300),
+        ("PAR1", 600),
+    ]
+
+
 @pytest.mark.parametrize("method", ["live", "multiscale"])
 def test_the_detectors_options_apply(detect, file, method):
     for options, index in (("--direction", "down"), 600), (("--min-change", 4), 300):

@@ -22,7 +22,7 @@ Found = TypeVar("Found")
 _ZIP = b"PK\x03\x04"
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted workbook; save it as xlsx or CSV",
-    b"PAR1": "a Parquet file; save it as CSV",
+    b"PAR1\x15": "a Parquet file; save it as CSV",  # a column can be called PAR1 too
     b"SQLite format": "a database; export it as CSV",
     b"\xfd7zXZ": "compressed with xz; unpack it first",
     b"BZh9": "compressed with bzip2; unpack it first",
