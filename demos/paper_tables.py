@@ -139,7 +139,7 @@ def main():
     try:
         import ruptures  # noqa: F401
     except ImportError:
-        sys.exit("PELT comes from ruptures: pip install 'pulsestream[paper]'")
+        sys.exit("PELT comes from ruptures: pip install '.[paper]'")
     rng = np.random.default_rng(args.seed)
     print(f"Percent of {args.runs} runs by changes found minus {len(CHANGES)}; F1 within {MARGIN}.")
     for title, (kind, levels, printed) in TABLES.items():
