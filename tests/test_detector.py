@@ -291,6 +291,15 @@ def test_warning_comes_before_most_reports_and_is_otherwise_rare():
     assert np.mean(np.reshape(warned, (40, 1000))[:, 100:]) < 0.05
 
 
+def test_the_statistic_dips_no_more_often_after_a_change_than_long_after():
+    detector, below = Detector(), []
+    for value in levels([0, 10] * 20, 1000) + noise(0, 40_000):
+        detector.update(value)
+        below.append(detector.statistic < detector.threshold)
+    by_age = np.reshape(below, (40, 1000))
+    assert by_age[:, 10:400].mean() <= by_age[:, 600:].mean() < 0.2
+
+
 @pytest.mark.parametrize("rate", [0.005, 0.02, 0.1])
 def test_rare_events_seldom_set_off_the_warning(rate):
     detector, warned = Detector(), []

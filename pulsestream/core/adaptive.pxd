@@ -36,6 +36,7 @@ cdef class AdaptiveEngine(Engine):
     cdef bint _wanted(self, double least) noexcept
     cdef bint warning(self)
     cdef bint warming_up(self)
+    @cython.locals(channel=Channel)
     cdef double statistic(self)
     cdef double level(self)
 

@@ -168,7 +168,8 @@ class AdaptiveEngine(Engine):
     def statistic(self) -> float:
         if self.taken == self.noted_at:  # the windows have just been reset, and their dip with them
             return self.noted_t
-        return (self.levels if self.means else self.noise).proposer.least_t()
+        channel = self.levels if self.means else self.noise
+        return channel.proposer.least_t(channel.taken - channel.start)
 
     def level(self) -> float:
         if self.levels.taken == 0:

@@ -4,7 +4,7 @@ from libc cimport math
 from pulsestream.core.criterion cimport Criterion
 
 cdef double RIDGE, LEAST_RIDGE
-cdef long long BLOCKS, REACH, PATIENCE
+cdef long long BLOCKS, REACH, EXTENT, PATIENCE
 
 
 @cython.final
@@ -19,4 +19,4 @@ cdef class Proposer:
     cdef bint _stands(self, long long now) noexcept
     cdef long long earliest(self, long long now) noexcept
     cdef Proposer covering(self, long long at, long long now)
-    cdef double least_t(self) noexcept
+    cdef double least_t(self, long long now) noexcept

@@ -8,6 +8,7 @@ RIDGE = 1.5  # c in units of σ/√α, the noise in D~; from 2 up, weak steps ar
 LEAST_RIDGE = 1e-300  # without noise, σ is 0
 BLOCKS = 2  # a window is read in at least this many blocks, so wide windows cost almost nothing
 REACH = 2  # windows; a change lies at most this far from the place that is proposed for it
+EXTENT = 3  # windows; the readings in one value of D~
 PATIENCE = 8  # windows; a proposal lapses when the place proposed is this far back
 
 
@@ -73,9 +74,13 @@ class Proposer:
             return self
         return None if self.wider is None else self.wider.covering(at, now)
 
-    def least_t(self) -> float:
-        t = self.criterion.t()
-        return t if self.wider is None else min(t, self.wider.least_t())
+    def least_t(self, now: int) -> float:
+        """Without the windows that still reach back to the `reset`.
+
+        They take the first reading after it for the whole past, so its noise looks like a step.
+        """
+        t = self.criterion.t() if now >= EXTENT * self.window else 1.0
+        return t if self.wider is None else min(t, self.wider.least_t(now))
 
 
 def block_size(window: int) -> int:

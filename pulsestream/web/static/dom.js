@@ -9,6 +9,11 @@ export function element(tag, className = "", ...children) {
   return node;
 }
 
+// A long path then wraps after a slash, not within a word.
+export function breakable(path) {
+  return path.split("/").flatMap((level, at) => (at ? ["/", element("wbr"), level] : [level]));
+}
+
 // Equal text is left alone, so that a selection in it survives.
 export function write(node, text) {
   if (node.textContent !== text) node.textContent = text;

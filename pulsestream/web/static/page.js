@@ -1,7 +1,7 @@
 // Asks the server once a second for all that is on show, and shows it.
 
 import { draw } from "./chart.js";
-import { $, element, fill, write, writeOrHide } from "./dom.js";
+import { $, breakable, element, fill, write, writeOrHide } from "./dom.js";
 import { counted, figure, sentence, when, whole, withoutDust } from "./format.js";
 
 const POLL_MS = 1000;
@@ -102,7 +102,8 @@ function makeFilter([state]) {
 }
 
 function makeRow({ name, label, state }) {
-  const link = element("a", "", element("bdi", "", label), element("b"), stateLabel(state));
+  const title = element("bdi", "", ...breakable(label));
+  const link = element("a", "", title, element("b"), stateLabel(state));
   link.href = linkTo({ sensor: name });
   return element("li", "", link);
 }
