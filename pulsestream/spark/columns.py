@@ -47,13 +47,14 @@ _ACCEPTED: dict[str, tuple[tuple[type[types.DataType], ...], str]] = {
 def find(readings: DataFrame, role: str, name: str) -> tuple[Column, types.DataType]:
     if not isinstance(name, str):
         raise TypeError(f"{role} must be the name of a column, not {describe(name)}")
+    unknown = f"{role}={name!r} does not name one column of {readings.schema.simpleString()}"
+    if "." not in name and name.lower() not in map(str.lower, readings.columns):
+        raise ValueError(unknown)  # Spark would say so too, but log a page of Java first
     column = sql.col("`" + name.replace("`", "``") + "`" if name in readings.columns else name)
     try:
         [field] = readings.select(column).schema
     except (AnalysisException, ValueError):
-        raise ValueError(
-            f"{role}={name!r} does not name one column of {readings.schema.simpleString()}"
-        ) from None
+        raise ValueError(unknown) from None
     accepted, in_words = _ACCEPTED[role]
     if not isinstance(field.dataType, accepted):
         raise TypeError(

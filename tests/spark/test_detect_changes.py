@@ -303,6 +303,7 @@ def test_the_checkpoints_of_every_release_open(spark, tmp_path):
     ("schema", "arguments", "error", "words"),
     [
         ("sensor string, ts double, value double", {}, ValueError, "time='time'.*ts:double"),
+        (f"{SCHEMA}, body struct<v: int>", {"value": "body.w"}, ValueError, "'body.w' does not"),
         (SCHEMA, {"value": "*"}, ValueError, "does not name one column"),
         (f"{SCHEMA}, value int", {}, ValueError, "value='value' does not name one column"),
         ("sensor string, time string, value double", {}, TypeError, "a timestamp.*not string"),
