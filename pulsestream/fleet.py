@@ -15,7 +15,6 @@ from pulsestream import Change, Detector
 from pulsestream.counters import Counters
 from pulsestream.events import ChangeEvent
 from pulsestream.ordering import Order, Verdict
-from pulsestream.readers import Reading
 
 MAX_SENSORS = 10_000  # about half a gigabyte of detectors
 
@@ -25,7 +24,7 @@ _HEAD = struct.Struct("<4sHII")  # magic, version, checksum of the rest, length 
 
 
 class Sensor:
-    """A detector that is given only new readings. Times are seconds, as floats."""
+    """A detector that is given only new readings. Times are seconds; a missing value is NaN."""
 
     def __init__(self, detector: Detector) -> None:
         self.detector = detector
@@ -48,12 +47,8 @@ class Sensor:
             self.counters.changes += 1
         return change
 
-    def update(self, value: float, time: float | None = None) -> Change | None:
-        """Take one reading; a missing one is NaN."""
-        return None if self.screen(value, time) else self.feed(value, time)
-
     def update_many(self, values: ArrayLike, times: ArrayLike | None = None) -> list[Change]:
-        """Give the same changes as `update` on each. A reading without a time has NaN there."""
+        """As `screen` and `feed` on each. A reading without a time has NaN there."""
         xs = np.asarray(values, dtype=np.float64)
         stamps: Any = None
         if times is not None:
@@ -113,11 +108,11 @@ class Fleet:
         self.sensors: dict[str, Sensor] = {}
         self.counters = Counters()
 
-    def sensor(self, name: str, options: Mapping[str, Any] | None = None) -> Sensor | None:
-        """Return the sensor, made with `options` if it is new, or None if there is no room."""
+    def sensor(self, name: str) -> Sensor | None:
+        """Return the sensor, made if it is new, or None if there is no room."""
         sensor = self.sensors.get(name)
         if sensor is None and len(self.sensors) < self.max_sensors:
-            sensor = self.add(name, Sensor(Detector(**(options or self.options))))
+            sensor = self.add(name, Sensor(Detector(**self.options)))
         return sensor
 
     def add(self, name: str, sensor: Sensor) -> Sensor:
@@ -129,14 +124,6 @@ class Fleet:
     def remove(self, name: str) -> None:
         del self.sensors[name]
         self.counters.sensors = len(self.sensors)
-
-    def update(self, reading: Reading) -> ChangeEvent | None:
-        sensor = self.sensor(reading.sensor)
-        if sensor is None:
-            self.counters.rejected["too_many_sensors"] += 1
-            return None
-        change = sensor.update(reading.value, reading.time)
-        return None if change is None else ChangeEvent(reading.sensor, change)
 
     def update_many(
         self, name: str, values: ArrayLike, times: ArrayLike | None = None

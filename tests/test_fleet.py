@@ -5,7 +5,7 @@ import pytest
 
 from pulsestream import Detector
 from pulsestream.fleet import Fleet, Sensor
-from pulsestream.readers import Reading
+from tests import one_by_one
 
 VALUES = np.random.default_rng(0).normal(size=3000) + np.repeat([0, 10, 0], 1000)
 TIMES = 1.7e9 + np.arange(3000)
@@ -15,11 +15,11 @@ def test_repeats_and_stragglers_do_not_reach_the_detector():
     fleet = Fleet()
     events = []
     for value, time in zip(VALUES.tolist(), TIMES.tolist(), strict=True):
-        for reading in (value, time), (value, time), (99.0, time - 1000):
-            events.append(fleet.update(Reading("a", *reading)))
+        rows = [("a", value, time), ("a", value, time), ("a", 99.0, time - 1000)]
+        events += one_by_one.events(fleet, rows)
     expected = Detector().update_many(VALUES, TIMES)
     assert expected
-    assert [event.change for event in events if event] == expected
+    assert [event.change for event in events] == expected
     assert fleet.counters.rejected == {"repeated": 3000, "late": 3000}
 
 
@@ -29,7 +29,7 @@ def test_batches_with_saving_between_equal_single_readings(chunk):
     values[50], times[[60, 70, 80]], times[1200:1400] = math.nan, (0, 4e9, math.nan), TIMES[:200]
     single, bulk = Sensor(Detector()), Sensor(Detector())
     stamps = [None if math.isnan(time) else time for time in times.tolist()]
-    expected = list(filter(None, map(single.update, values.tolist(), stamps)))
+    expected = one_by_one.changes(single, zip(values.tolist(), stamps, strict=True))
     found = []
     for start in range(0, len(values), chunk):
         bulk, counters = Sensor.from_bytes(bulk.to_bytes()), bulk.counters
@@ -71,6 +71,6 @@ def test_sensors_past_the_cap_are_counted():
     fleet = Fleet(max_sensors=1)
     assert fleet.update_many("a", VALUES)
     assert not fleet.update_many("b", VALUES)
-    fleet.update(Reading("c", 1.0))
+    fleet.update_many("c", [1.0])
     assert list(fleet.sensors) == ["a"]
     assert fleet.counters.rejected == {"too_many_sensors": 3001}

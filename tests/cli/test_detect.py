@@ -10,8 +10,8 @@ import pytest
 from pulsestream import segment
 from pulsestream.cli.listing import Progress
 from pulsestream.fleet import Fleet
-from pulsestream.readers import Reading
 from pulsestream.readers.files import FileOptions, Recording
+from tests import one_by_one
 
 START = 1740823200  # 2025-03-01 10:00 UTC
 FLOW = (np.repeat([20, 25, 22], 300) + np.random.default_rng(0).normal(0, 0.1, 900)).round(2)
@@ -42,8 +42,8 @@ def test_the_events_are_the_live_ones_with_late_and_repeated_rows_left_out(detec
     rows = [*ROWS[:100], ROWS[99], (START + 30, 0.0), (ROWS[99][0] + 1, np.nan), *ROWS[100:]]
     file.write_text("time,flow\n" + lines(rows) + "Total,1\n")
     fleet = Fleet()
-    live = [fleet.update(Reading("flow", value, float(time))) for time, value in rows]
-    expected = [event.to_dict() for event in [*filter(None, live), *fleet.flush()]]
+    live = one_by_one.events(fleet, [("flow", value, float(time)) for time, value in rows])
+    expected = [event.to_dict() for event in [*live, *fleet.flush()]]
     run = detect(file)
     assert {301, 601} <= {event["index"] for event in expected}
     assert run.events == expected

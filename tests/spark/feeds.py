@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from pulsestream.fleet import Fleet
-from pulsestream.readers import Reading
+from tests import one_by_one
 
 START = 1_761_440_100  # five minutes before Paris turns its clocks back, in October 2025
 SCHEMA = "sensor string, time double, value double"
@@ -28,9 +28,9 @@ def shuffled(rows):
 def in_one_process(rows, *, flush=False, **options):
     """The events of the consumer's detectors, given the rows one by one as they stand."""
     fleet = Fleet(options)
-    events = [fleet.update(Reading(s, math.nan if v is None else v, t)) for s, t, v in rows]
+    events = one_by_one.events(fleet, [(s, math.nan if v is None else v, t) for s, t, v in rows])
     events += fleet.flush() if flush else []
-    return in_order(event.to_dict(dates=False) for event in events if event)
+    return in_order(event.to_dict(dates=False) for event in events)
 
 
 def in_order(events):
