@@ -124,7 +124,7 @@ def _axis(times: Iterable[Any] | None, count: int) -> tuple[NDArray[Any], tzinfo
     first = axis[known][0] if known.any() else None
     if not isinstance(first, datetime | np.datetime64):
         return as_readings(axis), None
-    moments = np.full(count, np.datetime64("NaT"), "datetime64[us]")
+    moments = np.full(count, np.datetime64("NaT", "us"))
     days = dates.date2num(list(axis[known]))  # type: ignore[no-untyped-call]
     moments[known] = np.datetime64(dates.get_epoch()) + (days * 86400e6).astype("timedelta64[us]")  # type: ignore[no-untyped-call]
     return moments, getattr(first, "tzinfo", None)

@@ -11,7 +11,8 @@ from tests.processes import wait_until
 def file(tmp_path):
     flow = np.repeat([20, 25], 300) + np.random.default_rng(0).normal(0, 0.1, 600)
     flow[50] = np.nan
-    rows = [f"{np.datetime64('2025-03-01T10:00') + i},{x:.2f}\n" for i, x in enumerate(flow)]
+    times = np.datetime64("2025-03-01T10:00") + np.arange(len(flow)).astype("timedelta64[m]")
+    rows = [f"{time},{x:.2f}\n" for time, x in zip(times, flow, strict=True)]
     (path := tmp_path / "flow.csv").write_text("time,flow #1\n" + "".join(rows[::-1]))
     return path
 
