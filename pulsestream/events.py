@@ -45,10 +45,8 @@ class ChangeEvent:
 
     def what(self) -> str:
         """Such as "level fell from 32 to 30.1"."""
-        change = self.change
-        subject = "level" if change.kind == "mean" else "noise"
-        way = "rose" if change.after > change.before else "fell"
-        before, after = _tell_apart(change.before, change.after)
+        subject, way = subject_and_way(self.change)
+        before, after = _tell_apart(self.change.before, self.change.after)
         return f"{subject} {way} from {before} to {after}"
 
     def describe(self) -> str:
@@ -107,12 +105,20 @@ def from_json(line: str) -> Event:
 def to_line(event: Event, *, dates: bool = True, hindsight: bool = False) -> str:
     """One line for a person to read, with the time in their zone. Hindsight has no delay."""
     time = event.time if isinstance(event, StaleEvent) else event.change.time
-    parts = [printable(event.sensor), event.describe()]
     if hindsight and isinstance(event, ChangeEvent):
-        parts[-1] = _what_and_where(event)
+        words = _what_and_where(event)
+    else:
+        words = event.describe()
+    parts = [printable(event.sensor), words]
     if time is not None:
         parts.insert(0, _local(time) if dates else str(time))
     return "  ".join(parts)
+
+
+def subject_and_way(change: Change) -> tuple[str, str]:
+    """Such as ("level", "fell"). Home Assistant's event types are made of these words."""
+    subject = "level" if change.kind == "mean" else "noise"
+    return subject, "rose" if change.after > change.before else "fell"
 
 
 def _what_and_where(event: ChangeEvent) -> str:

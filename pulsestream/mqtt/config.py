@@ -16,7 +16,7 @@ from pulsestream.errors import ConfigError
 from pulsestream.fleet import MAX_SENSORS
 from pulsestream.mqtt.broker import Broker
 from pulsestream.mqtt.files import read_text
-from pulsestream.mqtt.topics import check_filter, covers, disjoint, escape
+from pulsestream.mqtt.topics import check_filter, covers, disjoint, is_publishable
 from pulsestream.readers.fields import Fields
 from pulsestream.readers.times import read_duration, read_zone
 
@@ -179,7 +179,7 @@ def read_file(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def _prefix(text: str) -> str:
     prefix = text.rstrip("/")
-    if not prefix or prefix.startswith("$") or escape(prefix) != prefix:
+    if not is_publishable(prefix):
         raise ConfigError(f"the prefix {prefix!r} is not a topic that can be published to")
     return prefix
 

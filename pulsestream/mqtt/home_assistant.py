@@ -9,7 +9,7 @@ from collections import OrderedDict
 from collections.abc import Collection, Iterable
 
 from pulsestream import __version__
-from pulsestream.events import ChangeEvent, Event
+from pulsestream.events import ChangeEvent, Event, subject_and_way
 from pulsestream.mqtt.link import Link, Message
 from pulsestream.mqtt.notices import Notices
 from pulsestream.text import printable
@@ -88,11 +88,10 @@ class HomeAssistant:
 
     def messages(self, event: Event) -> list[tuple[str, str]]:
         """The topics and payloads that fire the event's two entities."""
-        kind, words = "stale", event.describe()
         if isinstance(event, ChangeEvent):
-            change, words = event.change, event.what()
-            subject = "level" if change.kind == "mean" else "noise"
-            kind = f"{subject}_{'rose' if change.after > change.before else 'fell'}"
+            kind, words = "_".join(subject_and_way(event.change)), event.what()
+        else:
+            kind, words = "stale", event.describe()
         message = f"{printable(event.sensor)}: {words}"
         payload = json.dumps({"event_type": kind, "message": message, **event.to_dict()})
         return [(self._state_topic(sensor), payload) for sensor in (event.sensor, _ANY)]

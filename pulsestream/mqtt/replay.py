@@ -16,7 +16,7 @@ from pulsestream.events import as_datetime
 from pulsestream.mqtt.config import Config
 from pulsestream.mqtt.dialer import Dialer
 from pulsestream.mqtt.link import Link
-from pulsestream.mqtt.topics import escape
+from pulsestream.mqtt.topics import escape, is_publishable
 from pulsestream.readers.files import Batch, Recording
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class Replay:
         with_times: bool = True,
     ) -> None:
         self._topic = topic.rstrip("/")
-        if not self._topic or self._topic.startswith("$") or escape(self._topic) != self._topic:
+        if not is_publishable(self._topic):
             raise ConfigError(f"{topic!r} is not a topic to publish under; use one like lab/replay")
         self._config = Config({**connection, "topics": [f"{self._topic}/#"]})
         self._recording = recording

@@ -74,3 +74,8 @@ def escape(name: str) -> str:
     text = "".join(c if c.isprintable() and c not in "#+%" else quote(c) for c in name)
     *levels, rest = text.split("/", MAX_LEVELS - 1)
     return "/".join([*levels, rest.replace("/", "%2F")])
+
+
+def is_publishable(topic: str) -> bool:
+    """Whether a client may publish to `topic` as it stands; `$` topics are the broker's own."""
+    return bool(topic) and not topic.startswith("$") and escape(topic) == topic
